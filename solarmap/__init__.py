@@ -1,0 +1,1 @@
+"""Where along a road is PV worth building?"""

@@ -1,0 +1,1 @@
+"""A study: its recipe, its build, its store and the questions asked of it."""

@@ -1,0 +1,1 @@
+"""Where the points of a PV surface lie and how they add up."""

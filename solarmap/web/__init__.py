@@ -1,0 +1,1 @@
+"""The page: layout, callbacks, figures and routes."""
