@@ -1,0 +1,278 @@
+"""The one reader of users' tables: CSV in its many dialects, and xlsx.
+
+Cells stay text until a caller asks for a column as numbers or times. What cannot be read with certainty
+raises an error that names the line.
+"""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from solarmap.errors import InputError
+from solarmap.inputs.table_numbers import CellError, decimal_marks, parse_numbers
+from solarmap.inputs.table_source import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Sheet, sheets
+from solarmap.inputs.table_times import parse_times
+
+HEADER_SEARCH_LINES = 300
+_DELIMITERS = "\t;,|"
+
+HeaderTest = Callable[[list[str]], bool]
+
+
+class NoHeaderError(InputError):
+    """No row of the file names the columns that the caller is looking for."""
+
+
+def column_key(text: str) -> str:
+    """A heading without its spelling: ``Température (°C)`` gives ``temperature_c``."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", "_", letters.casefold()).strip("_")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows below a header, without the empty ones. Rows count from 0."""
+
+    path: Path
+    #: The headings as :func:`column_key` gives them; a column without one has the empty name.
+    columns: list[str]
+    #: The rows above the header, as written.
+    preamble: list[list[str]]
+    #: Text by column position, indexed by line number.
+    _cells: pd.DataFrame
+    #: The file's form makes a lone point a decimal point.
+    _point_is_decimal: bool
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def find(self, *names: str) -> str | None:
+        """The first of ``names`` that is a column."""
+        return next((name for name in names if name in self.columns), None)
+
+    def line(self, row: int) -> int:
+        """Where a row stands in the file, counting from 1 as editors and spreadsheets do."""
+        return int(self._cells.index[row])
+
+    def select(self, rows: np.ndarray | pd.Series) -> "Table":
+        """Only the rows for which ``rows`` is true. They keep their line numbers."""
+        return replace(self, _cells=self._cells[np.asarray(rows, dtype=bool)])
+
+    def text(self, column: str) -> pd.Series:
+        """The cells without surrounding spaces."""
+        codes, texts = _distinct(self._column(column))
+        return pd.Series(np.array(texts, dtype=object)[codes], dtype=str, name=column)
+
+    def numbers(self, column: str) -> np.ndarray:
+        """Floats, NaN where a cell is blank or says so (NA, null, a dash)."""
+        codes, texts = _distinct(self._column(column))
+        with self._naming_the_line(column, codes, texts):
+            return parse_numbers(texts, self._usual_decimal_mark)[codes]
+
+    def times(self, column: str, time_column: str | None = None) -> pd.DatetimeIndex:
+        """Dates with their times, which may stand in ``time_column``. UTC if they have offsets, else naive."""
+        codes, texts = _distinct(self._column(column))
+        if time_column is not None:
+            clock_codes, clocks = _distinct(self._column(time_column))
+            # Spreadsheets give a bare date a midnight.
+            dates = [re.sub(r"[ T]0?0:00(:00)?$", "", text) for text in texts]
+            codes, pairs = pd.factorize(codes * len(clocks) + clock_codes)
+            texts = [f"{dates[p // len(clocks)]} {clocks[p % len(clocks)] or '(blank)'}" for p in pairs.tolist()]
+        with self._naming_the_line(column, codes, texts):
+            return parse_times(texts)[codes]
+
+    def _column(self, column: str) -> np.ndarray:
+        found = [self._cells[i].to_numpy() for i, name in enumerate(self.columns) if name == column]
+        if not found:
+            raise InputError(f"{self.path} has no column '{column}'. Add it, or correct its heading.")
+        filled = [cells for cells in found if (cells != "").any()] if len(found) > 1 else found
+        if any((cells != filled[0]).any() for cells in filled[1:]):
+            raise InputError(f"{self.path} has several columns named '{column}'. Rename or remove all but one.")
+        return (filled or found)[0]
+
+    def _usual_decimal_mark(self, doubtful: str) -> str | None:
+        fitting = (decimal_marks(_distinct(cells.to_numpy()[:5000])[1]) for _, cells in self._cells.items())
+        seen = {marks[0] for marks in fitting if len(marks) == 1}
+        if len(seen) == 1:
+            return seen.pop()
+        return "." if self._point_is_decimal and "." in doubtful else None
+
+    @contextmanager
+    def _naming_the_line(self, column: str, codes: np.ndarray, texts: list[str]) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            line, value = self.line(int((codes == error.position).argmax())), texts[error.position][:60]
+            raise InputError(
+                f"{self.path}, line {line}: '{value}' in column '{column}' {error.complaint}"
+            ) from None
+
+
+def _distinct(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    codes, texts = pd.factorize(cells)
+    return codes, [text.strip() for text in texts]
+
+
+def read_table(path: Path, is_header: HeaderTest) -> Table:
+    """The table below the first row for which ``is_header`` holds; it is given that row's column keys.
+
+    Of a workbook or a zip, the one sheet or file with such a row is read.
+    """
+    found = [(sheet, header) for sheet in sheets(path) if (header := _find_header(sheet, is_header))]
+    if not found:
+        raise _no_header(path)
+    if len(found) > 1:
+        raise InputError(f"{path} holds {len(found)} such tables. Save the one you mean as a file of its own.")
+    return _table(*found[0])
+
+
+def sheet_table(sheet: Sheet, is_header: HeaderTest) -> Table:
+    """As :func:`read_table`, for text that has been read already."""
+    header = _find_header(sheet, is_header)
+    if header is None:
+        raise _no_header(sheet.path)
+    return _table(sheet, header)
+
+
+def has_header(sheet: Sheet, is_header: HeaderTest) -> bool:
+    return _find_header(sheet, is_header) is not None
+
+
+def first_rows(path: Path, count: int) -> list[list[str]]:
+    """The column keys of the first ``count`` rows that are not empty. Reads only the start of the file."""
+    for sheet in sheets(path, first_lines=count + HEADER_SEARCH_LINES):
+        splits = [[row for _, row in _rows(sheet, d, count + HEADER_SEARCH_LINES)] for d in _delimiters(sheet)]
+        if rows := max(splits, key=_regularity):
+            return [[column_key(cell) for cell in row] for row in rows[:count]]
+    return []
+
+
+def _no_header(path: Path) -> NoHeaderError:
+    return NoHeaderError(
+        f"{path} has no row with the expected column names in its first {HEADER_SEARCH_LINES} lines. "
+        "Check that it is the right file, and name the columns as the documentation does."
+    )
+
+
+@dataclass(frozen=True)
+class _Header:
+    delimiter: str
+    last_line: int
+    cells: list[str]
+    preamble: list[list[str]]
+
+
+def _delimiters(sheet: Sheet) -> str:
+    declared = re.match(r'"?sep=(.)', sheet.text, re.IGNORECASE)
+    if declared and declared[1] in _DELIMITERS + ": ":
+        return declared[1]
+    return "\t" if sheet.from_workbook else _DELIMITERS
+
+
+def _rows(sheet: Sheet, delimiter: str, count: int) -> list[tuple[int, list[str]]]:
+    """The non-empty rows among the first ``count``, each with its last line's number."""
+    reader = csv.reader(io.StringIO(sheet.text[: 1 << 20]), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    with suppress(csv.Error):  # an endless cell: not a table, or not with this delimiter
+        for row in islice(reader, count):
+            cells = [cell.strip() for cell in row[: MAX_COLUMNS + 1]]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not (reader.line_num == 1 and cells[0].lower().startswith("sep=")):
+                rows.append((reader.line_num, cells))
+    return rows
+
+
+def _regularity(rows: list[list[str]]) -> tuple[int, int]:
+    """How many rows a delimiter splits at all. Decimal commas split the data too, but not the header."""
+    return sum(len(row) > 1 for row in rows), -len({len(row) for row in rows})
+
+
+def _find_header(sheet: Sheet, is_header: HeaderTest) -> _Header | None:
+    candidates = []
+    for delimiter in _delimiters(sheet):
+        rows = _rows(sheet, delimiter, HEADER_SEARCH_LINES + 20)
+        for i, (line, cells) in enumerate(rows[:HEADER_SEARCH_LINES]):
+            if is_header([column_key(cell[:200]) for cell in cells]):
+                header = _Header(delimiter, line, cells, [row for _, row in rows[:i]])
+                candidates.append((_regularity([row for _, row in rows[i : i + 20]]), header))
+                break
+    return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else None
+
+
+def _table(sheet: Sheet, header: _Header) -> Table:
+    cells = _body(sheet, header)
+    first = cells[0].to_numpy()
+    keep = np.ones(len(cells), dtype=bool)
+    # Empty rows, remarks and the repeated headers of joined files all show in their first cell.
+    codes, texts = _distinct(first)
+    suspect = np.array([not text or text[0] == "#" or text == header.cells[0] for text in texts], dtype=bool)
+    rows = np.flatnonzero(suspect[codes])
+    for row, values in zip(rows, cells.iloc[rows].to_numpy().tolist(), strict=True):
+        is_remark = values[0].startswith("#") and not "".join(values[len(header.cells) - 1 :]).strip()
+        is_repeat = [value.strip() for value in values[: len(header.cells)]] == header.cells
+        keep[row] = bool("".join(values).strip()) and not is_remark and not is_repeat
+    cells = cells if keep.all() else cells[keep]
+
+    for position in range(len(header.cells), cells.shape[1]):
+        codes, texts = _distinct(cells[position].to_numpy())
+        if (stray := next((i for i, text in enumerate(texts) if text), None)) is not None:
+            raise InputError(
+                f"{sheet.path}, line {cells.index[(codes == stray).argmax()]}: '{texts[stray][:60]}' stands "
+                f"beyond the {len(header.cells)} columns of the header. Give every column a heading, and put "
+                "quotes around values that contain the separator, such as decimal commas."
+            )
+    columns = [column_key(cell) for cell in header.cells]
+    return Table(sheet.path, columns, header.preamble, cells, sheet.from_workbook or header.delimiter == ",")
+
+
+def _body(sheet: Sheet, header: _Header) -> pd.DataFrame:
+    """All cells below the header as text, indexed by line."""
+    body = "".join(sheet.text.split("\n", header.last_line)[header.last_line :]).rstrip("\n")
+    line_count = body.count("\n") + 1
+    width = len(header.cells)
+    if line_count <= MAX_ROWS:
+        width = max(width, 1 + max(line.count(header.delimiter) for line in body.split("\n")))
+    if line_count > MAX_ROWS or width > MAX_COLUMNS or line_count * width > MAX_CELLS:
+        raise InputError(
+            f"{sheet.path} exceeds the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or "
+            f"{MAX_CELLS:,} cells. Export a shorter period or fewer columns."
+        )
+    # A first row of full width keeps pandas from judging the width by whichever row comes first.
+    padded = header.delimiter.join("x" * width) + "\n" + body
+    try:
+        cells = pd.read_csv(
+            io.BytesIO(padded.encode()),
+            sep=header.delimiter,
+            header=0,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError:
+        odd = next((i for i, line in enumerate(body.split("\n")) if line.count('"') % 2), 0)
+        raise _open_quote(sheet.path, header.last_line + 1 + odd) from None
+    lines = header.last_line + 1 + np.arange(len(cells))
+    if 0 < len(cells) < line_count:
+        breaks = np.array(["".join(row).count("\n") for row in cells.to_numpy().tolist()])
+        lines += np.cumsum(breaks) - breaks
+        for row in np.flatnonzero(breaks):
+            # A remark may run over two lines, but not hold a whole row's separators.
+            if any("\n" in c and c.count(header.delimiter) >= len(header.cells) - 1 for c in cells.iloc[row]):
+                raise _open_quote(sheet.path, lines[row])
+    return cells.set_axis(lines)
+
+
+def _open_quote(path: Path, line: int) -> InputError:
+    return InputError(f"{path}, line {line}: a quotation mark is not closed. Close or remove it.")
