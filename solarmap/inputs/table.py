@@ -86,7 +86,9 @@ class Table:
             # Spreadsheets give a bare date a midnight.
             dates = [re.sub(r"[ T]0?0:00(:00)?$", "", text) for text in texts]
             codes, pairs = pd.factorize(codes * len(clocks) + clock_codes)
-            texts = [f"{dates[p // len(clocks)]} {clocks[p % len(clocks)] or '(blank)'}" for p in pairs.tolist()]
+            texts = [
+                f"{dates[p // len(clocks)]} {clocks[p % len(clocks)] or '(blank)'}" for p in pairs.tolist()
+            ]
         with self._naming_the_line(column, codes, texts):
             return parse_times(texts)[codes]
 
@@ -96,7 +98,9 @@ class Table:
             raise InputError(f"{self.path} has no column '{column}'. Add it, or correct its heading.")
         filled = [cells for cells in found if (cells != "").any()] if len(found) > 1 else found
         if any((cells != filled[0]).any() for cells in filled[1:]):
-            raise InputError(f"{self.path} has several columns named '{column}'. Rename or remove all but one.")
+            raise InputError(
+                f"{self.path} has several columns named '{column}'. Rename or remove all but one."
+            )
         return (filled or found)[0]
 
     def _usual_decimal_mark(self, doubtful: str) -> str | None:
@@ -131,7 +135,9 @@ def read_table(path: Path, is_header: HeaderTest) -> Table:
     if not found:
         raise _no_header(path)
     if len(found) > 1:
-        raise InputError(f"{path} holds {len(found)} such tables. Save the one you mean as a file of its own.")
+        raise InputError(
+            f"{path} holds {len(found)} such tables. Save the one you mean as a file of its own."
+        )
     return _table(*found[0])
 
 
@@ -150,7 +156,9 @@ def has_header(sheet: Sheet, is_header: HeaderTest) -> bool:
 def first_rows(path: Path, count: int) -> list[list[str]]:
     """The column keys of the first ``count`` rows that are not empty. Reads only the start of the file."""
     for sheet in sheets(path, first_lines=count + HEADER_SEARCH_LINES):
-        splits = [[row for _, row in _rows(sheet, d, count + HEADER_SEARCH_LINES)] for d in _delimiters(sheet)]
+        splits = [
+            [row for _, row in _rows(sheet, d, count + HEADER_SEARCH_LINES)] for d in _delimiters(sheet)
+        ]
         if rows := max(splits, key=_regularity):
             return [[column_key(cell) for cell in row] for row in rows[:count]]
     return []

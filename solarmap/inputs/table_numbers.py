@@ -20,9 +20,7 @@ class CellError(Exception):
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{_GROUP_SPACES}][0-9]{{3}})+)"
-    return re.compile(
-        rf"[-+−]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?"
-    )
+    return re.compile(rf"[-+−]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?")
 
 
 _PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
@@ -65,7 +63,9 @@ def parse_numbers(texts: Sequence[str], usual_mark: Callable[[str], str | None])
     plain = _TO_PYTHON[mark or "."]
     values = np.array([np.nan if text.lower() in MISSING else float(text.translate(plain)) for text in texts])
     if np.isinf(values).any():
-        raise CellError(int(np.isinf(values).argmax()), "is too large a number. Correct it or leave it empty.")
+        raise CellError(
+            int(np.isinf(values).argmax()), "is too large a number. Correct it or leave it empty."
+        )
     return values
 
 

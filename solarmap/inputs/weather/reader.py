@@ -1,0 +1,103 @@
+"""Tells the weather formats apart, and joins the files of a zip or a folder."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from solarmap.errors import InputError
+from solarmap.inputs.table_source import MAX_ARCHIVE_MEMBERS, MAX_ROWS, Sheet, sheets
+from solarmap.inputs.weather import epw, knmi, monthly, plain, pvgis, tmy3
+from solarmap.inputs.weather.hourly import weather_from_record
+from solarmap.inputs.weather.normals import CLIMATE_NAMES, built_in_climate, weather_from_normals
+from solarmap.inputs.weather.record import MonthlyRecord, Place, Record
+from solarmap.physics.weather import Weather
+
+Reader = Callable[[Sheet], Record | MonthlyRecord]
+
+# The most specific first: a TMY3 file would also pass for a plain table.
+_FORMATS: tuple[tuple[Callable[[Sheet], bool], Reader], ...] = (
+    (epw.recognises, epw.read),
+    (pvgis.recognises_json, pvgis.read_json),
+    (knmi.recognises, knmi.read),
+    (tmy3.recognises, tmy3.read),
+    (pvgis.recognises_csv, pvgis.read_csv),
+    (monthly.recognises, monthly.read),
+    (plain.recognises, plain.read),
+)
+_SUFFIXES = {".zip", ".txt", ".csv", ".tsv", ".epw", ".json", ".xlsx"}
+_SNIFF_LINES = 320
+
+
+def read_weather(source: str | Path, site: tuple[float, float] | None = None) -> Weather:
+    """Weather from a file, a zip or folder of one station's files, or one of ``CLIMATE_NAMES``.
+
+    ``site`` (latitude, longitude) stands in for a file that names no place. Without either, latitude and
+    longitude are NaN and the result is fit only to be looked at.
+    """
+    path = Path(source)
+    name = str(source).strip().lower().replace("'", "").replace("’", "")
+    if name in CLIMATE_NAMES and not path.is_file():
+        return built_in_climate(name)
+    if not path.exists():
+        raise InputError(
+            f"The weather {path} does not exist. Name a file, or a built-in climate: "
+            f"{', '.join(CLIMATE_NAMES)}."
+        )
+    record = _read_all(path)
+    if record.place is None and site is not None:
+        note = f"The file names no place, so the study's is used ({site[0]:.2f}°, {site[1]:.2f}°)."
+        record = replace(record, place=Place.checked(path, *site), notes=(*record.notes, note))
+    elif record.place is None:
+        note = "The file names no place, so nothing was checked against the sun. A study lends it its own."
+        record = replace(record, notes=(*record.notes, note))
+    return weather_from_record(record) if isinstance(record, Record) else weather_from_normals(record)
+
+
+def looks_like_weather(path: Path) -> bool:
+    """Whether the start of a file, or of any file in a folder, is that of a weather format."""
+    with suppress(InputError):
+        return any(_reader(sheet) for sheet in _sheets(path, _SNIFF_LINES))
+    return False
+
+
+def _reader(sheet: Sheet) -> Reader | None:
+    return next((read for recognises, read in _FORMATS if recognises(sheet)), None)
+
+
+def _sheets(path: Path, first_lines: int | None = None) -> Iterator[Sheet]:
+    if not path.is_dir():
+        yield from sheets(path, first_lines)
+        return
+    files = [f for f in sorted(path.glob("[!.~]*")) if f.suffix.lower() in _SUFFIXES and f.is_file()]
+    if len(files) > MAX_ARCHIVE_MEMBERS:
+        raise InputError(f"{path} holds more than {MAX_ARCHIVE_MEMBERS} files. Name the weather file itself.")
+    for file in files:
+        yield from sheets(file, first_lines)
+
+
+def _read_all(path: Path) -> Record | MonthlyRecord:
+    records: list[Record | MonthlyRecord] = []
+    for sheet in _sheets(path):
+        if read := _reader(sheet):
+            records.append(read(sheet))
+        if sum(len(record.values) for record in records if isinstance(record, Record)) > MAX_ROWS:
+            raise InputError(f"{path} holds more than the limit of {MAX_ROWS:,} rows. Use fewer years.")
+    if not records:
+        raise InputError(
+            f"{path} holds no weather that solarmap knows. Use a KNMI hourly, EPW, TMY3 or PVGIS file, or a "
+            "table with the columns 'time' and 'ghi' (W/m²), or 'month' and 'ghi' (kWh/m²)."
+        )
+    if len(records) == 1:
+        return records[0]
+    series = [record for record in records if isinstance(record, Record)]
+    if len(series) < len(records) or len({(r.place, r.clock, r.credit) for r in series}) > 1:
+        names = ", ".join(record.path.name for record in records[:4])
+        raise InputError(
+            f"{path} holds weather of several places or kinds ({names}). Keep one station's files together, "
+            "or name one file."
+        )
+    notes = tuple(dict.fromkeys(note for record in series for note in record.notes))
+    return replace(series[0], path=path, values=pd.concat([r.values for r in series]), notes=notes)
