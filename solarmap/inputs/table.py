@@ -79,16 +79,15 @@ class Table:
             return parse_numbers(texts, self._usual_decimal_mark)[codes]
 
     def times(self, column: str, time_column: str | None = None) -> pd.DatetimeIndex:
-        """Dates with their times, which may stand in ``time_column``. UTC if they have offsets, else naive."""
+        """Dates and times, the latter perhaps in ``time_column``. UTC if they have offsets, else naive."""
         codes, texts = _distinct(self._column(column))
         if time_column is not None:
             clock_codes, clocks = _distinct(self._column(time_column))
-            # Spreadsheets give a bare date a midnight.
-            dates = [re.sub(r"[ T]0?0:00(:00)?$", "", text) for text in texts]
+            # Spreadsheets give a bare date a midnight, and whole numbers a decimal.
+            dates = [re.sub(r"([ T]0?0:00(:00)?|[.,]0)$", "", text) for text in texts]
+            clocks = [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in clocks]
             codes, pairs = pd.factorize(codes * len(clocks) + clock_codes)
-            texts = [
-                f"{dates[p // len(clocks)]} {clocks[p % len(clocks)] or '(blank)'}" for p in pairs.tolist()
-            ]
+            texts = [f"{dates[p // len(clocks)]} {clocks[p % len(clocks)] or '(blank)'}" for p in pairs.tolist()]
         with self._naming_the_line(column, codes, texts):
             return parse_times(texts)[codes]
 
@@ -98,9 +97,7 @@ class Table:
             raise InputError(f"{self.path} has no column '{column}'. Add it, or correct its heading.")
         filled = [cells for cells in found if (cells != "").any()] if len(found) > 1 else found
         if any((cells != filled[0]).any() for cells in filled[1:]):
-            raise InputError(
-                f"{self.path} has several columns named '{column}'. Rename or remove all but one."
-            )
+            raise InputError(f"{self.path} has several columns named '{column}'. Rename or remove all but one.")
         return (filled or found)[0]
 
     def _usual_decimal_mark(self, doubtful: str) -> str | None:
@@ -116,14 +113,12 @@ class Table:
             yield
         except CellError as error:
             line, value = self.line(int((codes == error.position).argmax())), texts[error.position][:60]
-            raise InputError(
-                f"{self.path}, line {line}: '{value}' in column '{column}' {error.complaint}"
-            ) from None
+            raise InputError(f"{self.path}, line {line}: '{value}' in column '{column}' {error.complaint}") from None
 
 
 def _distinct(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
     codes, texts = pd.factorize(cells)
-    return codes, [text.strip() for text in texts]
+    return codes, [text.replace("\u00a0", " ").strip() for text in texts]
 
 
 def read_table(path: Path, is_header: HeaderTest) -> Table:
@@ -135,9 +130,7 @@ def read_table(path: Path, is_header: HeaderTest) -> Table:
     if not found:
         raise _no_header(path)
     if len(found) > 1:
-        raise InputError(
-            f"{path} holds {len(found)} such tables. Save the one you mean as a file of its own."
-        )
+        raise InputError(f"{path} holds {len(found)} such tables. Save the one you mean as a file of its own.")
     return _table(*found[0])
 
 
@@ -156,9 +149,7 @@ def has_header(sheet: Sheet, is_header: HeaderTest) -> bool:
 def first_rows(path: Path, count: int) -> list[list[str]]:
     """The column keys of the first ``count`` rows that are not empty. Reads only the start of the file."""
     for sheet in sheets(path, first_lines=count + HEADER_SEARCH_LINES):
-        splits = [
-            [row for _, row in _rows(sheet, d, count + HEADER_SEARCH_LINES)] for d in _delimiters(sheet)
-        ]
+        splits = [[row for _, row in _rows(sheet, d, count + HEADER_SEARCH_LINES)] for d in _delimiters(sheet)]
         if rows := max(splits, key=_regularity):
             return [[column_key(cell) for cell in row] for row in rows[:count]]
     return []

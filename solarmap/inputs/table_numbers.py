@@ -63,9 +63,7 @@ def parse_numbers(texts: Sequence[str], usual_mark: Callable[[str], str | None])
     plain = _TO_PYTHON[mark or "."]
     values = np.array([np.nan if text.lower() in MISSING else float(text.translate(plain)) for text in texts])
     if np.isinf(values).any():
-        raise CellError(
-            int(np.isinf(values).argmax()), "is too large a number. Correct it or leave it empty."
-        )
+        raise CellError(int(np.isinf(values).argmax()), "is too large a number. Correct it or leave it empty.")
     return values
 
 

@@ -95,9 +95,7 @@ def _archive_sheets(path: Path, first_lines: int | None) -> Iterator[Sheet]:
                 if (text := _decode(data, cut_off=len(data) == size)) is not None:
                     yield Sheet(path / name, text)
     except _ZIP_FAULTS as error:
-        raise InputError(
-            f"{path} is damaged, incomplete or locked ({error}). Download or save it again."
-        ) from None
+        raise InputError(f"{path} is damaged, incomplete or locked ({error}). Download or save it again.") from None
 
 
 def _decode(data: bytes, cut_off: bool) -> str | None:
@@ -120,6 +118,9 @@ def _decode(data: bytes, cut_off: bool) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
+    sample = data[:_SNIFF_BYTES].decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f\ufffd]", sample)) > 2 * sample.count("\ufffd"):
+        return "utf-8"  # with a stray byte
     # Detectors guess wildly on a few accents. Only whole words beyond ASCII point to another script.
     if not re.search(rb"[\x80-\xff]{4}", data[:_SNIFF_BYTES]):
         return "cp1252"

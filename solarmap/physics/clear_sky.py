@@ -22,9 +22,7 @@ def esra(
     Rigollier, Bauer and Wald 2000, doi:10.1016/S0038-092X(99)00055-9. The turbidity is that at air mass 2.
     """
     height = np.radians(np.maximum(elevation, 0))
-    refraction = (
-        0.061359 * polyval(height, [0.1594, 1.1230, 0.065656]) / polyval(height, [1, 28.9344, 277.3971])
-    )
+    refraction = 0.061359 * polyval(height, [0.1594, 1.1230, 0.065656]) / polyval(height, [1, 28.9344, 277.3971])
     airmass = pvlib.atmosphere.get_relative_airmass(90 - np.degrees(height + refraction).clip(max=90))
     airmass = airmass * np.exp(-altitude_m / _SCALE_HEIGHT_M)
     inverse_rayleigh_depth = np.where(
@@ -62,7 +60,7 @@ class HourlySun:
     def at(cls, middles: pd.DatetimeIndex, latitude: float, longitude: float) -> "HourlySun":
         moments = (middles + pd.Timedelta(minutes=minutes) for minutes in (-20, 0, 20))
         elevations = [pvlib.solarposition.ephemeris(t, latitude, longitude)["elevation"] for t in moments]
-        dni_extra = pvlib.irradiance.get_extra_radiation(middles.dayofyear.to_numpy(), SOLAR_CONSTANT)
+        dni_extra = pvlib.irradiance.get_extra_radiation(middles.day_of_year.to_numpy(), SOLAR_CONSTANT)
         return cls(np.array(elevations), dni_extra)
 
     @property
@@ -75,9 +73,7 @@ class HourlySun:
         """Irradiance on the horizontal above the atmosphere, W/m²."""
         return self.dni_extra * self.cos_zenith
 
-    def clear_sky(
-        self, linke_turbidity: np.ndarray | float, altitude_m: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def clear_sky(self, linke_turbidity: np.ndarray | float, altitude_m: float) -> tuple[np.ndarray, np.ndarray]:
         """Hourly means of ESRA's beam and diffuse irradiance on the horizontal, W/m²."""
         beam, diffuse = esra(self.elevations, linke_turbidity, self.dni_extra, altitude_m)
         return beam.mean(axis=0), diffuse.mean(axis=0)

@@ -51,7 +51,7 @@ def clear_sky_kwh_m2(latitude: float, longitude: float, altitude_m: float) -> np
 def typical_year(
     normals: Normals, latitude: float, longitude: float, altitude_m: float = 0.0, seed: int = _SEED
 ) -> pd.DataFrame:
-    """The ``hours`` of a ``Weather``. Its months, counted in UTC, have exactly the normals' sums and means."""
+    """The ``hours`` of a ``Weather``. Its months, counted in UTC, have the normals' exact sums and means."""
     random = np.random.default_rng(seed)
     times = typical_hours()
     sun = HourlySun.at(times, latitude, longitude)
@@ -96,7 +96,7 @@ def _red_noise(correlation: np.ndarray | float, white: np.ndarray) -> np.ndarray
 
 
 def _daily_clearness(monthly: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """365 clearness indices. Each month gets even quantiles of its distribution; only their order is chance."""
+    """365 clearness indices: even quantiles of each month's distribution, in an order left to chance."""
     spells = _red_noise(_DAY_TO_DAY_CORRELATION, random.standard_normal(365))
     daily = np.zeros(365)
     for month, days in enumerate(DAYS_IN_MONTH):

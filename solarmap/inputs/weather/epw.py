@@ -31,9 +31,7 @@ def read(sheet: Sheet) -> Record:
         if not -12 <= meta["TZ"] <= 14:
             raise ValueError(f"time zone {meta['TZ']}")
     except (ValueError, KeyError, TypeError, IndexError, OverflowError):
-        raise InputError(
-            f"{sheet.path}, {_fault(sheet.text)}. Correct it, or download the file again."
-        ) from None
+        raise InputError(f"{sheet.path}, {_fault(sheet.text)}. Correct it, or download the file again.") from None
     values = values.where(values < pd.Series(_MISSING_FROM))
     values.index = data.index.tz_localize(None) + pd.Timedelta(hours=1)
     if data["minute"].nunique() > 1:
@@ -52,9 +50,7 @@ def read(sheet: Sheet) -> Record:
 def _fault(text: str) -> str:
     """pvlib does not say where it stumbled."""
     rows = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(", ")]
-    sound = re.compile(
-        r"\d{4},\s*\d+,\s*\d+,\s*([1-9]|0[1-9]|1\d|2[0-4]),\s*\d+,[^,]*(,[-+\d.eE ]*){16}(,|$)"
-    )
+    sound = re.compile(r"\d{4},\s*\d+,\s*\d+,\s*([1-9]|0[1-9]|1\d|2[0-4]),\s*\d+,[^,]*(,[-+\d.eE ]*){16}(,|$)")
     for number, line in rows[_HEADER_LINES:]:
         if not sound.match(line):
             return f"line {number}: '{line[:30]}…' is not a row of an EPW file, with a date and then numbers"

@@ -113,9 +113,7 @@ def place_of(table: Table) -> Place | None:
     if latitude is None or longitude is None:
         raise InputError(f"{table.path} gives only one of latitude and longitude. Give both, or neither.")
     altitude_m = stated_number(table, "alt|altitude|elev|elevation") or 0.0
-    return Place.checked(
-        table.path, _degrees(table.path, *latitude), _degrees(table.path, *longitude), altitude_m
-    )
+    return Place.checked(table.path, _degrees(table.path, *latitude), _degrees(table.path, *longitude), altitude_m)
 
 
 def _degrees(path: Path, key: str, text: str) -> float:

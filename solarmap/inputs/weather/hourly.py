@@ -12,6 +12,7 @@ from solarmap.inputs.weather import years
 from solarmap.inputs.weather.record import (
     ASSUMED,
     LABELS,
+    PLAUSIBLE_YEAR_KWH_M2,
     Clock,
     Place,
     Record,
@@ -32,12 +33,11 @@ _RANGES = {
     "wind_speed": (0, 75),
     "rain_min": (0, 66),
 }
-_PLAUSIBLE_YEAR_KWH_M2 = (400, 3000)
 #: Linke turbidity that no real beam gets below.
 _LEAST_TURBIDITY = 1.5
 _RAIN_NOTE = (
     "Irradiance was not measured. It is modelled as a clear sky dimmed by rain, which knows no dry clouds: "
-    "for Rotterdam that gives @@ % more than was measured. Use measured or PVGIS weather for any decision."
+    "for Rotterdam that gives 52 % more than was measured. Use measured or PVGIS weather for any decision."
 )
 
 
@@ -78,9 +78,7 @@ def _without_codes(path: Path, values: pd.DataFrame) -> pd.DataFrame:
     values = values.reindex(columns=list(_RANGES))
     for quantity, (low, high) in _RANGES.items():
         column = values[quantity]
-        nines = column.abs().isin([999, 999.9, 9999, 9999.9, 99999, 999999]) | column.isin(
-            [-99, -99.9, -9900]
-        )
+        nines = column.abs().isin([999, 999.9, 9999, 9999.9, 99999, 999999]) | column.isin([-99, -99.9, -9900])
         if high > 999:
             # 999 W/m² is real sunshine, but not three times running.
             run = nines.groupby((nines != nines.shift()).cumsum().to_numpy()).transform("size")
@@ -118,9 +116,7 @@ def _source_of_light(record: Record, values: pd.DataFrame) -> str:
     return source
 
 
-def _hours_in_utc(
-    record: Record, values: pd.DataFrame, source: str, notes: list[str]
-) -> tuple[pd.DataFrame, Timing]:
+def _hours_in_utc(record: Record, values: pd.DataFrame, source: str, notes: list[str]) -> tuple[pd.DataFrame, Timing]:
     def light() -> pd.Series | None:
         return {"ghi": values["ghi"], "dni": values["dni"] + values["dhi"]}.get(source)
 
@@ -155,13 +151,13 @@ def _derive_light(hours: pd.DataFrame, source: str, sun: HourlySun, place: Place
 
 def _check_light(path: Path, ghi: pd.Series, sun: HourlySun | None, place: Place | None) -> None:
     """Refuses totals that no climate has, or not this latitude."""
-    low, high = _PLAUSIBLE_YEAR_KWH_M2
+    low, high = PLAUSIBLE_YEAR_KWH_M2
     # Scaled to the sun, or else to the clock, so that gaps do not pass for darkness.
     extra = pd.Series(sun.ghi_extra if sun else 1.0, index=ghi.index).where(ghi.notna())
     yearly = ghi.sum() / max(extra.sum(), 1) * (sun.ghi_extra.mean() if sun else 1) * 8.76
     if yearly < low or (yearly > high and (sun or ghi.notna().mean() > 0.9)):
         raise InputError(
-            f"{path}: the light adds up to {yearly:.0f} kWh/m² a year, but a year on earth has {low} to {high}. "
+            f"{path}: the light adds up to {yearly:.0f} kWh/m² a year, but climates have {low} to {high}. "
             "Give mean W/m², or name the unit in the heading, such as 'ghi (kW/m²)' or 'ghi (J/cm²)'."
         )
     if place:
@@ -170,9 +166,24 @@ def _check_light(path: Path, ghi: pd.Series, sun: HourlySun | None, place: Place
         if (too_bright := means > 0.92 * limits + 5).any():
             raise InputError(
                 f"{path}: {calendar.month_name[too_bright.idxmax()]} is brighter than a cloudless sky at "
-                f"latitude {place.latitude:.1f}°. Check the unit, the sign of the latitude, and that the file "
-                "holds the light on the horizontal at this place."
+                f"latitude {place.latitude:.1f}°. Check the unit, the sign of the latitude, and that the "
+                "file holds the light on the horizontal at this place."
             )
+
+
+def _dead_sensor(ghi: pd.Series, extra: pd.Series, notes: list[str]) -> pd.Series:
+    """Long runs of zeros under a risen sun. Published years hold short ones, and keep their known totals."""
+    is_zero = ~(ghi > 0)
+    in_full_day = (ghi == 0) & (extra > 150)
+    runs = ghi.index.to_series().where(in_full_day).groupby((~is_zero).cumsum())
+    is_long = runs.transform("max") - runs.transform("min") > pd.Timedelta(hours=years.LONGEST_GAP_H)
+    dark = in_full_day & (runs.transform("count") >= 7) & ~is_long
+    if dark.any():
+        notes.append(
+            f"The file has no light at all in {dark.sum()} hours of full day, first on "
+            f"{dark.idxmax():%d %B}. They are kept as they are, so the year is a little too dark."
+        )
+    return is_long & is_zero
 
 
 def _fill_light(path: Path, hours: pd.DataFrame, sun: HourlySun | None, notes: list[str]) -> list[int]:
@@ -181,10 +192,7 @@ def _fill_light(path: Path, hours: pd.DataFrame, sun: HourlySun | None, notes: l
     if sun:
         extra = pd.Series(sun.ghi_extra, index=hours.index)
         daylight = extra > 30
-        # A day and more of zeros under a risen sun is a dead sensor.
-        is_zero = (ghi == 0)[extra > 150]
-        dead = is_zero & (is_zero.groupby((~is_zero).cumsum()).transform("sum") > 12)
-        ghi = ghi.mask(dead.reindex(ghi.index, fill_value=False) | (ghi > extra + 200))
+        ghi = ghi.mask(_dead_sensor(ghi, extra, notes) | (ghi > extra + 200))
     else:
         # Loggers leave out the night: an absence of under a day between two dim hours.
         absence = ghi.isna().groupby(ghi.notna().cumsum()).transform("sum")
@@ -193,9 +201,9 @@ def _fill_light(path: Path, hours: pd.DataFrame, sun: HourlySun | None, notes: l
     unusable = years.unusable_years(ghi.isna()[daylight], hours["year"][daylight])
     if len(unusable) == hours["year"].nunique():
         raise InputError(
-            f"{path}: the irradiance {next(iter(unusable.values()))}. Only gaps of up to {years.LONGEST_GAP_H} "
-            f"hours, and {100 * years.MOST_MISSING_SHARE:.0f} % of a year, are filled. Fill it from a nearby "
-            "station, or use another year or a typical year from PVGIS."
+            f"{path}: the irradiance {next(iter(unusable.values()))}. Only gaps of up to "
+            f"{years.LONGEST_GAP_H} hours, and {100 * years.MOST_MISSING_SHARE:.0f} % of a year, are filled. "
+            "Fill it from a nearby station, or use another year or a typical year from PVGIS."
         )
     notes += [f"{year} is left out: its irradiance {reason}." for year, reason in unusable.items()]
     if count := int(ghi[~hours["year"].isin(unusable)].isna().sum()):
@@ -217,7 +225,7 @@ def _diffuse(hours: pd.DataFrame, sun: HourlySun | None, place: Place | None, no
         dhi = dhi * np.nan
     dhi = dhi.fillna(ghi - dni * sun.cos_zenith)
     if (unknown := dhi.isna() & (ghi > 0)).any():
-        days = pd.DatetimeIndex(hours.index).dayofyear.to_numpy()
+        days = pd.DatetimeIndex(hours.index).day_of_year.to_numpy()
         dhi = dhi.mask(unknown, pvlib.irradiance.erbs(ghi.to_numpy(), 90 - sun.elevations[1], days)["dhi"])
         if unknown.sum() > 0.05 * (ghi > 0).sum():
             notes.append("Diffuse light is estimated from the global light (Erbs model).")

@@ -9,6 +9,7 @@ from solarmap.data import shipped_table
 from solarmap.errors import InputError
 from solarmap.inputs.table import Table, has_header, sheet_table
 from solarmap.inputs.table_source import Sheet
+from solarmap.inputs.weather.headings import without_margins
 from solarmap.inputs.weather.record import END, Clock, Place, Record
 
 # KNMI counts in J/cm², 0.1 °C, 0.1 m/s and 0.1 h.
@@ -29,7 +30,7 @@ def recognises(sheet: Sheet) -> bool:
 
 
 def read(sheet: Sheet) -> Record:
-    table = sheet_table(sheet, _is_header)
+    table = without_margins(sheet_table(sheet, _is_header), "yyyymmdd")
     hour = table.find("hh", "h")
     if hour is None:
         raise InputError(f"{sheet.path} holds KNMI's daily data. Download the hourly data (uurgegevens).")

@@ -32,9 +32,7 @@ def _is_across(keys: list[str]) -> bool:
 def recognises(sheet: Sheet) -> bool:
     if has_header(sheet, _is_upright):
         return True
-    return has_header(sheet, _is_across) and has_header(
-        sheet, lambda keys: "ghi" in headings.quantities(keys[:1])
-    )
+    return has_header(sheet, _is_across) and has_header(sheet, lambda keys: "ghi" in headings.quantities(keys))
 
 
 def read(sheet: Sheet) -> MonthlyRecord:
@@ -82,7 +80,7 @@ def _read_upright(table: Table) -> dict[str, tuple[np.ndarray, str]]:
     column = table.find(*_MONTH) or ""
     labels = table.text(column).tolist()
     months = _months(labels)
-    for row in np.flatnonzero(months == 0):
+    for row in np.flatnonzero(months == 0).tolist():
         if months[:row].any() and months[row:].any() and not _TOTAL.match(labels[row]):
             raise InputError(
                 f"{table.path}, line {table.line(row)}: '{labels[row][:40]}' is not a month. "
@@ -106,7 +104,8 @@ def _read_upright(table: Table) -> dict[str, tuple[np.ndarray, str]]:
 
 def _read_across(table: Table) -> dict[str, tuple[np.ndarray, str]]:
     by_month = {month_number(key): key for key in reversed(table.columns)}
-    labels = np.array([column_key(label) for label in table.text(table.columns[0])])
+    side = next((key for key in table.columns if not month_number(key) and not key.isdigit()), "")
+    labels = np.array([column_key(label) for label in table.text(side)])
     found = headings.quantities(labels.tolist())
     if "ghi" not in found:
         raise InputError(f"{table.path} has no row 'ghi' below the months. Add one, in kWh/m².")

@@ -8,16 +8,20 @@ import pandas as pd
 
 from solarmap.data import shipped_table
 from solarmap.errors import InputError
-from solarmap.inputs.weather.record import ASSUMED, MonthlyRecord, Place, assumption_note, check_mean
+from solarmap.inputs.weather.record import (
+    ASSUMED,
+    PLAUSIBLE_YEAR_KWH_M2,
+    MonthlyRecord,
+    Place,
+    assumption_note,
+    check_mean,
+)
 from solarmap.physics.typical_year import TYPICAL_YEAR, Normals, clear_sky_kwh_m2, typical_hours, typical_year
 from solarmap.physics.weather import Weather
 
 CLIMATE_NAMES: tuple[str, ...] = tuple(shipped_table("climates"))
 
-_GENERATED_NOTE = (
-    "The hours are generated from monthly normals: the months are real, the single days are not."
-)
-_PLAUSIBLE_YEAR_KWH_M2 = (400, 3000)
+_GENERATED_NOTE = "The hours are generated from monthly normals: the months are real, the single days are not."
 
 
 def built_in_climate(name: str) -> Weather:
@@ -49,10 +53,7 @@ def weather_from_normals(record: MonthlyRecord) -> Weather:
         if quantity not in values:
             notes.append(assumption_note(quantity))
         check_mean(record.path, quantity, values.setdefault(quantity, np.full(12, assumed)).mean())
-    if (
-        abs(values["temp_air"]).max() > 70
-        or not 0 <= values["wind_speed"].min() <= values["wind_speed"].max() < 30
-    ):
+    if abs(values["temp_air"]).max() > 70 or not 0 <= values["wind_speed"].min() <= values["wind_speed"].max() < 30:
         raise InputError(f"{record.path} has a month of impossible temperature or wind. Give °C and m/s.")
     normals = Normals(values["ghi"], values.get("dhi"), values["temp_air"], values["wind_speed"])
     place = record.place or Place(np.nan, np.nan)
@@ -73,10 +74,10 @@ def weather_from_normals(record: MonthlyRecord) -> Weather:
 
 
 def _check_light(record: MonthlyRecord) -> None:
-    ghi, (low, high) = record.values["ghi"], _PLAUSIBLE_YEAR_KWH_M2
+    ghi, (low, high) = record.values["ghi"], PLAUSIBLE_YEAR_KWH_M2
     if not low <= ghi.sum() <= high or ghi.min() < 0:
         raise InputError(
-            f"{record.path}: the months run from {ghi.min():g} to {ghi.max():g} and add up to {ghi.sum():.0f} "
+            f"{record.path}: months of {ghi.min():g} to {ghi.max():g} add up to {ghi.sum():.0f} "
             f"kWh/m², but a year on earth has {low} to {high}. Give kWh/m² a month, or name the unit in the "
             "heading, such as 'ghi (kWh/m²/day)' or 'ghi (MJ/m²)'."
         )
@@ -93,9 +94,9 @@ def _check_light(record: MonthlyRecord) -> None:
         if (too_bright := ghi > 1.08 * cloudless + 2).any():
             month = int(too_bright.argmax())
             raise InputError(
-                f"{record.path}: {calendar.month_name[month + 1]} has {ghi[month]:.0f} kWh/m², but a cloudless "
-                f"one at latitude {place.latitude:.1f}° has {cloudless[month]:.0f}. Check the unit, the order "
-                "of the months, and that the table is for this place."
+                f"{record.path}: {calendar.month_name[month + 1]} has {ghi[month]:.0f} kWh/m², but a "
+                f"cloudless one at latitude {place.latitude:.1f}° has {cloudless[month]:.0f}. Check the "
+                "unit, the order of the months, and that the table is for this place."
             )
 
 

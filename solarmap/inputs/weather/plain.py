@@ -32,7 +32,8 @@ def _in_parts(keys: list[str]) -> bool:
 
 def _is_header(keys: list[str]) -> bool:
     # pandas writes its index under no heading.
-    if not (_first(_TIME, keys) or _first(_DATE, keys) or _in_parts(keys) or keys[0] == ""):
+    has_index = keys[0] == "" and not any(key[:1].isdigit() for key in keys)
+    if not (_first(_TIME, keys) or _first(_DATE, keys) or _in_parts(keys) or has_index):
         return False
     return bool({"ghi", "dni", "rain_min"} & headings.quantities(keys).keys())
 
@@ -72,12 +73,7 @@ def _stamps(table: Table) -> tuple[Table, pd.DatetimeIndex, str]:
         table = headings.without_margins(table, table.find("month") or "mo")
         return table, _from_parts(table), table.find(*_HOUR) or ""
     time = time or table.find(*_HOUR)
-    if (
-        date
-        and time
-        and date != time
-        and not table.text(time).head(5).str.contains(r"\d{4}\D\d|\d\D\d{4}").any()
-    ):
+    if date and time and date != time and not table.text(time).head(5).str.contains(r"\d{4}\D\d|\d\D\d{4}").any():
         table = headings.without_margins(table, date)
         return table, table.times(date, time), f"{date}_{time}"
     column = _first(_TIME, table.columns) or date or ""
@@ -100,8 +96,8 @@ def _from_parts(table: Table) -> pd.DatetimeIndex:
     if dates.hasnans:
         row = int(dates.isna().argmax())
         raise InputError(
-            f"{table.path}, line {table.line(row)}: year {year[row]:g}, month {month[row]:g}, day {day[row]:g}, "
-            f"hour {hours[row]:g} is not in the calendar. Correct or remove the row."
+            f"{table.path}, line {table.line(row)}: year {year[row]:g}, month {month[row]:g}, "
+            f"day {day[row]:g}, hour {hours[row]:g} is not in the calendar. Correct or remove the row."
         )
     return dates + pd.to_timedelta(np.round(hours * 3600), unit="s")
 

@@ -36,9 +36,7 @@ def recognises_csv(sheet: Sheet) -> bool:
 
 def recognises_json(sheet: Sheet) -> bool:
     start = sheet.text[:20_000].lstrip()
-    return (
-        start.startswith(("{", "[")) and re.search(r'"(G\([hi]\)|Gb\(i\)|radiation_db)"', start) is not None
-    )
+    return start.startswith(("{", "[")) and re.search(r'"(G\([hi]\)|Gb\(i\)|radiation_db)"', start) is not None
 
 
 def read_csv(sheet: Sheet) -> Record:
@@ -60,9 +58,7 @@ def read_json(sheet: Sheet) -> Record:
         inputs, outputs = content.get("inputs", {}), content["outputs"]
         rows = pd.DataFrame(outputs.get("tmy_hourly") or outputs["hourly"]).rename(columns=column_key)
         values = rows[[key for key in _NAMES if key in rows]].astype(float)
-        values.index = pd.to_datetime(
-            rows["time_utc" if "time_utc" in rows else "time"], format="%Y%m%d:%H%M"
-        )
+        values.index = pd.to_datetime(rows["time_utc" if "time_utc" in rows else "time"], format="%Y%m%d:%H%M")
         if values.index.hasnans:
             raise ValueError("a row has no time")
         place, location = None, inputs.get("location", {})

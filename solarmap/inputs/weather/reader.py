@@ -43,8 +43,7 @@ def read_weather(source: str | Path, site: tuple[float, float] | None = None) ->
         return built_in_climate(name)
     if not path.exists():
         raise InputError(
-            f"The weather {path} does not exist. Name a file, or a built-in climate: "
-            f"{', '.join(CLIMATE_NAMES)}."
+            f"The weather {path} does not exist. Name a file, or a built-in climate: {', '.join(CLIMATE_NAMES)}."
         )
     record = _read_all(path)
     if record.place is None and site is not None:

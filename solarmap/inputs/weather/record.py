@@ -11,6 +11,7 @@ from solarmap.errors import InputError
 #: Stand-ins for files that hold only light.
 ASSUMED = {"temp_air": 15.0, "wind_speed": 2.0}
 LABELS = {"temp_air": ("air temperature", "°C"), "wind_speed": ("wind speed", "m/s")}
+PLAUSIBLE_YEAR_KWH_M2 = (400, 3000)
 _PLAUSIBLE_MEANS = {"temp_air": (-60, 35), "wind_speed": (0, 15)}
 
 #: Where a stamp lies in its interval, as a share of it.

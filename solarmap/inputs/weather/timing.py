@@ -35,7 +35,7 @@ def minutes_late(light: pd.Series, longitude: float) -> float:
         return float("nan")
     times = pd.DatetimeIndex(light.index)
     clock_min = (times.hour * 60 + times.minute).to_numpy()
-    equation_of_time = pvlib.solarposition.equation_of_time_spencer71(times.dayofyear.to_numpy())
+    equation_of_time = pvlib.solarposition.equation_of_time_spencer71(times.day_of_year.to_numpy())
     angle = 2 * np.pi * (clock_min + 4 * longitude + equation_of_time - 720) / 1440
     samples = pd.DataFrame({"light": light.to_numpy(), "x": np.cos(angle), "y": np.sin(angle)})
     slots = samples.groupby(times.month.to_numpy() * 144 + clock_min // 10)
@@ -69,9 +69,7 @@ def without_summer_time(light: pd.Series, place: Place) -> tuple[pd.DatetimeInde
     return (utc, zone) if 30 < jump % 1440 < 90 else None
 
 
-def find_timing(
-    light: pd.Series | None, stamps: pd.DatetimeIndex, clock: Clock, place: Place | None
-) -> Timing:
+def find_timing(light: pd.Series | None, stamps: pd.DatetimeIndex, clock: Clock, place: Place | None) -> Timing:
     """What the file leaves open about its clock is chosen to fit the sun. What then remains is its shift."""
     step = step_of(stamps)
     offsets = [clock.utc_offset_h or 0.0]
@@ -79,10 +77,8 @@ def find_timing(
         offsets.insert(0, _standard_offset_h(_zone_at(place), stamps[0].year))
     if clock.stamp_position is not None:
         positions = [clock.stamp_position]
-    elif step == _HOUR and (stamps.minute == 30).all() and clock.utc_offset_h != 0:
-        positions = [MIDDLE]
     else:
-        positions = [MIDDLE, START, END] if step < _HOUR or stamps[0].minute else [START, END, MIDDLE]
+        positions = [MIDDLE, START, END] if stamps[0].minute else [START, END, MIDDLE]
 
     def to_middle(reading: tuple[float, float]) -> pd.Timedelta:
         return (step * (MIDDLE - reading[1]) - reading[0] * _HOUR).round("s")
@@ -100,7 +96,8 @@ def find_timing(
     if abs(late(best)) < TOLERANCE_MIN:
         return Timing(to_middle(best), 0.0, notes)
     shift = round(late(best))
-    note = f"The file runs {abs(shift)} min {'late' if shift > 0 else 'early'} against the sun; this is corrected."
+    direction = "late" if shift > 0 else "early"
+    note = f"The file runs {abs(shift)} min {direction} against the sun; this is corrected."
     if abs(shift) > 150:
         note += " So large a shift may also mean a wrong longitude: check the place."
     return Timing(to_middle(best) - pd.Timedelta(minutes=shift), float(shift), (*notes, note))

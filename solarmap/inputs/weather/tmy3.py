@@ -5,6 +5,7 @@ import pandas as pd
 from solarmap.errors import InputError
 from solarmap.inputs.table import has_header, sheet_table
 from solarmap.inputs.table_source import Sheet
+from solarmap.inputs.weather.headings import without_margins
 from solarmap.inputs.weather.record import END, Clock, Place, Record
 
 _COLUMNS = {
@@ -25,15 +26,15 @@ def recognises(sheet: Sheet) -> bool:
 
 
 def read(sheet: Sheet) -> Record:
-    table = sheet_table(sheet, _is_header)
+    table = without_margins(sheet_table(sheet, _is_header), "date_mm_dd_yyyy")
     try:
-        _, name, _, *numbers = table.preamble[-1]
+        _, name, _, *numbers = [row for row in table.preamble if len(row) == 7 and row[0].isdigit()][-1]
         zone, latitude, longitude, altitude_m = (float(text.replace(",", ".")) for text in numbers)
         if not -12 <= zone <= 14:
             raise ValueError(zone)
     except (IndexError, ValueError):
         raise InputError(
-            f"{sheet.path}: the line above the header must give station, name, state, time zone, latitude, "
+            f"{sheet.path}: a line above the header must give station, name, state, time zone, latitude, "
             "longitude and height, as TMY3 files do. Restore it, or download the file again."
         ) from None
     values = pd.DataFrame(

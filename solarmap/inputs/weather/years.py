@@ -70,8 +70,9 @@ def hourly_means(path: Path, values: pd.DataFrame) -> pd.DataFrame:
 def whole_years(path: Path, hours: pd.DataFrame, present: pd.Series) -> tuple[pd.DataFrame, list[str]]:
     """The hours of whole years, with a column ``year``: calendar years, unless that would lose one."""
     first, last = present.idxmax(), present[::-1].idxmax()
-    start, end = first - _HOUR / 2, last + _HOUR / 2
     slack = LONGEST_GAP_H * _HOUR
+    first = hours.index[0] if first - hours.index[0] < slack else first
+    start, end = first - _HOUR / 2, last + _HOUR / 2
 
     def years_from(origin: pd.Timestamp) -> list[pd.Timestamp]:
         edges = (origin + pd.DateOffset(years=n) for n in range(MAX_SPAN_YEARS + 2))
@@ -83,7 +84,7 @@ def whole_years(path: Path, hours: pd.DataFrame, present: pd.Series) -> tuple[pd
     edges = max(calendar, years_from(start), key=len)
     if len(edges) < 2:
         raise InputError(
-            f"{path} covers only {(end - start) / _DAY:.0f} days, from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
+            f"{path} covers only {(end - start) / _DAY:.0f} days, {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
             "A yearly yield needs a whole year: add the rest, or use a typical year from PVGIS."
         )
     origin = first + np.ceil((edges[0] - first) / _HOUR) * _HOUR
@@ -99,7 +100,7 @@ def whole_years(path: Path, hours: pd.DataFrame, present: pd.Series) -> tuple[pd
 
 
 def unusable_years(missing: pd.Series, years: pd.Series) -> dict[int, str]:
-    """The years whose gaps are too long to fill, each with the reason. Both series hold daylight hours only."""
+    """The years whose gaps are too long to fill, with the reason. Both series hold only daylight hours."""
     reasons = {}
     for year, gaps in missing.groupby(years):
         if not gaps.any():
