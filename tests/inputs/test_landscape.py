@@ -27,9 +27,7 @@ class Survey:
         km, right_m = np.broadcast_arrays(np.atleast_1d(km), right_m)
         line = self.roads.geometry["eastbound"]
         here, ahead = (
-            shapely.get_coordinates(
-                shapely.line_interpolate_point(line, (km - 10) / 2 + step, normalized=True)
-            )
+            shapely.get_coordinates(shapely.line_interpolate_point(line, (km - 10) / 2 + step, normalized=True))
             for step in (0, 1e-4)
         )
         east, north = (ahead - here).T / np.hypot(*(ahead - here).T)
@@ -44,12 +42,7 @@ def survey(tmp_path_factory):
 
 
 def test_files_say_where_they_are_and_that_they_are_generated(survey):
-    assert (
-        survey.profile["crs"].to_epsg()
-        == survey.roads.crs.to_epsg()
-        == survey.buildings.crs.to_epsg()
-        == 28992
-    )
+    assert survey.profile["crs"].to_epsg() == survey.roads.crs.to_epsg() == survey.buildings.crs.to_epsg() == 28992
     assert "generated" in survey.tags["TIFFTAG_IMAGEDESCRIPTION"]
 
 

@@ -58,9 +58,7 @@ class Building:
 
 
 def house(place: Pose, rng: np.random.Generator) -> Building:
-    outline = Rectangle(
-        place.moved(turn_deg=rng.choice([0, 0, 90])), rng.uniform(10, 14), rng.uniform(7.5, 9.5)
-    )
+    outline = Rectangle(place.moved(turn_deg=rng.choice([0, 0, 90])), rng.uniform(10, 14), rng.uniform(7.5, 9.5))
     roof: Literal["gable", "hip"] = "hip" if rng.random() < 0.4 else "gable"
     main = Block(outline, rng.choice([3.2, 5.6]), roof, rng.uniform(*HOUSE_PITCH_DEG))
     blocks = [main]

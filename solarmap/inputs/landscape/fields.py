@@ -27,9 +27,7 @@ def lay_out_fields(scene: Scene) -> list[Rectangle]:
     for parcel in parcels:
         patch = scene.patch(parcel)
         clearance = clearance_m[patch.cells]
-        from_side = np.minimum(
-            parcel.length_m / 2 - abs(patch.station_m), parcel.width_m / 2 - abs(patch.offset_m)
-        )
+        from_side = np.minimum(parcel.length_m / 2 - abs(patch.station_m), parcel.width_m / 2 - abs(patch.offset_m))
         from_ditch = np.minimum(from_side, abs(clearance - DITCH_HALF_WIDTH_M - 2))
         on_plain = smoothstep(scene.ground[patch.cells], 2.5, 1.0)
         ditch = DITCH_DEPTH_M * smoothstep(from_ditch, DITCH_HALF_WIDTH_M, 0) * smoothstep(clearance, 2, 4)

@@ -57,9 +57,7 @@ class Rectangle:
     @property
     def polygon(self) -> Polygon:
         corners = ((1, 1), (-1, 1), (-1, -1), (1, -1))
-        return Polygon(
-            [self.centre.moved(a * self.length_m / 2, b * self.width_m / 2).xy for a, b in corners]
-        )
+        return Polygon([self.centre.moved(a * self.length_m / 2, b * self.width_m / 2).xy for a, b in corners])
 
 
 class Curve:
@@ -78,8 +76,7 @@ class Curve:
 
     def pose(self, station_m: float, offset_m: float = 0) -> Pose:
         x, y, heading = (
-            float(np.interp(station_m, self._stations, values))
-            for values in (*self._vertices.T, self._headings)
+            float(np.interp(station_m, self._stations, values)) for values in (*self._vertices.T, self._headings)
         )
         return Pose(x, y, heading).moved(left_m=offset_m)
 

@@ -88,10 +88,7 @@ def _line_street(
         while station_m < end_m:
             building = design(street.pose(station_m, side * SETBACK_M).moved(turn_deg=turn_deg), rng)
             nearest_m = shapely.distance(building.footprint, [other.footprint for other in town]).min()
-            if (
-                nearest_m > NEIGHBOUR_CLEARANCE_M
-                and building.footprint.distance(streets) > STREET_CLEARANCE_M
-            ):
+            if nearest_m > NEIGHBOUR_CLEARANCE_M and building.footprint.distance(streets) > STREET_CLEARANCE_M:
                 town.append(building)
                 station_m += building.blocks[0].outline.length_m + gap_m * rng.uniform(1, 2.2)
             station_m += 3
@@ -113,6 +110,4 @@ def _park_cars(scene: Scene, street: Curve, gardens: shapely.Geometry) -> None:
         place = street.pose(station_m, scene.rng.choice([-2.1, 2.1]))
         if scene.rng.random() < 0.25 and shapely.contains_xy(gardens, *place.xy):
             for length_m, height_m in ((4.3, 0.9), (2.3, 1.45)):
-                scene.raise_to(
-                    scene.patch(Rectangle(place, length_m, 1.7)).cells, scene.ground_at(place) + height_m
-                )
+                scene.raise_to(scene.patch(Rectangle(place, length_m, 1.7)).cells, scene.ground_at(place) + height_m)

@@ -104,9 +104,7 @@ def _overgrow_fill(scene: Scene) -> None:
             _plant(scene, *place.xy, radius_m**1.5 + 0.5, radius_m)
 
 
-def _plant_row(
-    scene: Scene, curve: Curve, stations_m: tuple[float, float], offset_m: float, height_m: float
-) -> None:
+def _plant_row(scene: Scene, curve: Curve, stations_m: tuple[float, float], offset_m: float, height_m: float) -> None:
     for station_m in np.arange(*stations_m, 0.85 * height_m):
         if scene.rng.random() < 0.9:
             grown_m = height_m * scene.rng.uniform(0.75, 1.15)

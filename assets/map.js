@@ -1,0 +1,196 @@
+/* What must happen in the browser: picking places on the map, keeping the link, and hover marks. */
+(function () {
+  "use strict";
+  const CHOICES = ["layer", "technology", "backdrop"];
+  const PROMPTS = {
+    section: ["Click one end of the section. Esc cancels.", "Now click its other end."],
+    area: ["Click one corner of the area. Esc cancels.", "Now click the opposite corner."],
+  };
+  const link = new URLSearchParams(location.search);
+  const state = { study: link.get("study"), selection: null, choices: {}, placed: false, subject: null };
+  let map, tool, sketch, pointer;
+
+  const set = (id, props) => window.dash_clientside.set_props(id, props);
+  const select = (selection) => set("selection", { data: selection });
+  const pair = (place) => [+place.lat.toFixed(7), +place.wrap().lng.toFixed(7)];
+  const say = (text) => set("prompt", { children: text });
+
+  function openStudy(study) {
+    Object.assign(state, { study, placed: false });
+    endTool();
+    select(null);
+    set("study", { data: study });
+  }
+
+  function writeLink() {
+    const query = new URLSearchParams({ study: state.study || "", ...state.choices });
+    if (map) query.set("view", [...pair(map.getCenter()), map.getZoom()].join(","));
+    if (state.selection) query.set("selected", JSON.stringify(state.selection));
+    if (state.placed) history.replaceState(null, "", "?" + query);
+  }
+
+  function startTool(name, base) {
+    endTool();
+    tool = { name, base, places: [] };
+    map.getContainer().classList.add("picking");
+    map.getContainer().focus();
+    say(PROMPTS[name][0]);
+  }
+
+  function endTool() {
+    tool = null;
+    if (sketch) sketch.remove();
+    if (map) map.getContainer().classList.remove("picking");
+    say("");
+  }
+
+  function pick(place) {
+    if (!tool) {
+      if (state.selection?.kind !== "new") select({ kind: "place", at: pair(place) });
+      return;
+    }
+    tool.places.push(pair(place));
+    if (tool.places.length === 1) return say(PROMPTS[tool.name][1]);
+    const selection = { ...tool.base, [tool.name === "area" ? "corners" : "ends"]: tool.places };
+    endTool();
+    select(selection);
+  }
+
+  function drawSketch(event) {
+    if (!tool?.places.length) return;
+    if (sketch) sketch.remove();
+    const shape = tool.name === "area" ? L.rectangle : L.polyline;
+    sketch = shape([tool.places[0], event.latlng], { color: "#0b6aa2", dashArray: "6 5", interactive: false }).addTo(map);
+  }
+
+  L.Map.addInitHook(function () {
+    map = window.solarmapLeaflet = this;
+    map.on("click", (event) => pick(event.latlng)).on("mousemove", drawSketch).on("moveend", writeLink);
+    map.on("layeradd", ({ layer }) =>
+      layer.on("tileerror", () => {
+        if (layer._url.startsWith("http")) say("This backdrop needs the internet. Choose Hillshade under Layers.");
+      }),
+    );
+    const box = map.getContainer();
+    box.setAttribute("role", "application");
+    box.setAttribute("aria-label", "Map. Arrow keys move it, plus and minus zoom, Enter selects its centre.");
+    box.addEventListener("keydown", (event) => event.key === "Enter" && event.target === box && pick(map.getCenter()));
+    new ResizeObserver(() => map.invalidateSize()).observe(box);
+  });
+
+  document.addEventListener("keydown", (event) => event.key === "Escape" && endTool());
+  document.addEventListener("change", (event) => event.target.id === "studies" && openStudy(event.target.value));
+  document.addEventListener("click", (event) => {
+    const data = event.target.closest("[data-select], [data-tool]")?.dataset;
+    if (data?.tool) startTool(data.tool, { ...JSON.parse(data.base), ...entriesOf(event.target.closest("form")) });
+    else if (data) select(JSON.parse(data.select));
+    const download = event.target.closest("a[download]");
+    if (download?.href.startsWith(location.origin)) {
+      event.preventDefault();
+      save(download.href);
+    }
+  });
+  document.addEventListener("submit", (event) => {
+    event.preventDefault();
+    select({ ...JSON.parse(event.target.dataset.base), ...entriesOf(event.target) });
+  });
+
+  function entriesOf(form) {
+    const boxes = [...(form?.querySelectorAll("input[name]:not([type=file])") ?? [])];
+    return Object.fromEntries(
+      boxes.map((box) => {
+        const text = box.value.trim();
+        // "1,500" is thousands; any other comma is a decimal mark.
+        const plain = /^[1-9]\d{0,2}(,\d{3})+$/.test(text) && !box.name.startsWith("km") ? text.replaceAll(",", "") : text.replace(",", ".");
+        return [box.name, text === "" ? undefined : box.closest("[data-numeric=true]") ? plain : text];
+      }),
+    );
+  }
+
+  async function save(url) {
+    say("Preparing the download…");
+    try {
+      const response = await fetch(url);
+      if (!response.ok) return say(response.status === 400 ? await response.text() : "The download failed. Reload the page and try again.");
+      const anchor = document.createElement("a");
+      anchor.download = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition"))[1];
+      anchor.href = URL.createObjectURL(await response.blob());
+      anchor.click();
+      setTimeout(() => URL.revokeObjectURL(anchor.href), 60000);
+      say("");
+    } catch {
+      say("The server does not answer. Start solarmap again and reload the page.");
+    }
+  }
+
+  function fit(bounds, maxZoom) {
+    const left = window.innerWidth > 800 ? 60 : 10;
+    map.invalidateSize().fitBounds(bounds, { paddingTopLeft: [left, 10], paddingBottomRight: [10, 10], maxZoom, animate: false });
+  }
+
+  window.dash_clientside = Object.assign(window.dash_clientside || {}, {
+    solarmap: {
+      openStudy: (study) => void (study && openStudy(study)),
+
+      openLink() {
+        try {
+          return [state.study, JSON.parse(link.get("selected"))];
+        } catch {
+          return [state.study, null];
+        }
+      },
+
+      setUp(setting, ...current) {
+        state.study = setting.study;
+        document.body.dataset.roads = setting.has_roads;
+        document.body.dataset.built = Boolean(setting.bounds);
+        set("badge", { children: setting.generated ? "Generated, not a real place" : "" });
+        set("controls", { hidden: !setting.bounds });
+        set("backdrops", { hidden: setting.backdrop.length < 2 });
+        if (window.innerWidth <= 800) set("layer-choice", { open: false });
+        setTimeout(() => (document.getElementById("studies").value = setting.study), 100);
+        if (!state.placed && setting.bounds) {
+          const view = (link.get("view") || "").split(",").map(Number);
+          if (view.length === 3 && view.every(Number.isFinite)) map.setView(view.slice(0, 2), view[2], { animate: false });
+          else fit(setting.bounds, 18);
+          link.delete("view");
+        }
+        state.placed = Boolean(setting.bounds);
+        if (!state.placed) history.replaceState(null, "", "?" + new URLSearchParams({ study: state.study }));
+        return CHOICES.flatMap((name, i) => {
+          const options = setting[name].map(([value, label]) => ({ value, label }));
+          const wanted = [current[i], link.get(name)].find((value) => options.some((option) => option.value === value));
+          return [options, wanted ?? options[0]?.value ?? null];
+        });
+      },
+
+      keepLink(selection, ...chosen) {
+        state.selection = selection;
+        if (chosen[2] !== state.choices.backdrop && !tool) say("");
+        state.choices = Object.fromEntries(CHOICES.map((name, i) => [name, chosen[i] ?? ""]));
+        writeLink();
+      },
+
+      showAnswer(focus) {
+        const { kind, at, road, km_from, km_to, corners, ends, text } = state.selection ?? {};
+        const subject = JSON.stringify([state.study, kind, at, road, km_from, km_to, corners, ends, text]);
+        if (subject === state.subject) return;
+        state.subject = subject;
+        document.getElementById("answer").scrollTop = 0;
+        if (!focus?.bounds) return;
+        const wanted = L.latLngBounds(focus.bounds);
+        const tiny = !wanted.getSouthWest().equals(wanted.getNorthEast()) && map.getBoundsZoom(wanted) > map.getZoom() + 3;
+        if (!map.getBounds().contains(wanted) || (tiny && kind !== "place") || kind === "search") fit(wanted.pad(0.3), 18);
+      },
+
+      hover(hovers) {
+        if (pointer) pointer.remove();
+        const place = hovers.flatMap((hover) => hover?.points ?? []).find((point) => point.customdata)?.customdata;
+        if (!place) return;
+        const ring = L.circleMarker(place, { radius: 9, color: "#e0245e", weight: 3, fill: false, interactive: false, className: "pointer" });
+        const sight = state.selection?.at ? [L.polyline([state.selection.at, place], { color: "#e0245e", weight: 2, interactive: false })] : [];
+        pointer = L.layerGroup([ring, ...sight]).addTo(map);
+      },
+    },
+  });
+})();

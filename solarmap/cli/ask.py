@@ -1,0 +1,110 @@
+"""The commands that answer a question."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from solarmap.cli import common
+from solarmap.cli.common import AsJson, At, Crs, LatLon, Weather, ZUnit, numbers, position
+from solarmap.errors import InputError
+
+Cover = Annotated[str | None, Option(metavar="anti-skid|clear", help="The road module's cover.")]
+_POINT_LINES = ("irradiation_kwh_m2", "open_sky_kwh_m2", "share_of_open_sky", "most_shade_from", "svf", "scf")
+_ROAD_LINES = ("tilt_deg", "azimuth_deg", "road", "km", "traffic_loss_pct", "covered_h", "notes")
+
+
+def point(
+    study: Annotated[Path | None, Argument(help="A built study; or give --dsm and --weather.")] = None,
+    dsm: Annotated[Path | None, Option(help="Surface model, used as it is.")] = None,
+    weather: Weather = None,
+    crs: Crs = None,
+    z_unit: ZUnit = None,
+    at: At = None,
+    lat_lon: LatLon = None,
+    tilt: Annotated[float | None, Option(metavar="D", help="Degrees from level.")] = None,
+    azimuth: Annotated[float, Option(metavar="D", help="Degrees clockwise from true north.")] = 180.0,
+    height: Annotated[float, Option(metavar="M", help="Of the eye above the surface.")] = 0.1,
+    as_json: AsJson = False,
+) -> None:
+    """The skyline and the yearly light of one point."""
+    from solarmap.inputs.heights import open_heights
+    from solarmap.study.point import Plane, point_in_study, point_on_heights
+    from solarmap.study.store import Store
+
+    plane = Plane(tilt, azimuth, height)
+    if study and not (dsm or weather or crs or z_unit):
+        store = Store(study)
+        answer = point_in_study(store, *position(store.frame, at, lat_lon), plane)
+    elif dsm and not study:
+        heights = open_heights(dsm, crs, z_unit)
+        answer = point_on_heights(heights, weather, *position(heights.frame, at, lat_lon), plane)
+    else:
+        raise InputError("Give either a study, or --dsm with --weather; a study has its own heights and weather.")
+    if as_json:
+        common.print_json(answer)
+        common.print_notes(answer["notes"])
+    else:
+        yields = {f"{key}_dc_kwh_m2": row["dc_kwh_m2"] for key, row in answer.get("technologies", {}).items()}
+        common.print_facts({key: answer[key] for key in _POINT_LINES + _ROAD_LINES if key in answer} | yields)
+
+
+def export(
+    study: Annotated[Path, Argument(help="A built study.")],
+    what: Annotated[
+        str, Argument(help="irradiation, yield, sky-view, traffic, sections, comparison, hourly or horizon.")
+    ],
+    out: Annotated[Path, Argument(help="The file to write; its extension sets the format.")],
+    road: Annotated[str | None, Option(help="Only this road.")] = None,
+    km: Annotated[str | None, Option(metavar="FROM,TO", help="Only this stretch of it.")] = None,
+    carriageway: Annotated[str | None, Option(help="Only this carriageway.")] = None,
+    shoulder_only: Annotated[bool, Option("--shoulder-only", help="Cover the hard shoulder alone.")] = False,
+    cover: Cover = None,
+    at: At = None,
+    lat_lon: LatLon = None,
+) -> None:
+    """Write a map, table or horizon file."""
+    from solarmap.study import export as exports
+    from solarmap.study.section import Stretch
+    from solarmap.study.store import Store
+
+    store = Store(study)
+    if not road and (km or carriageway or shoulder_only or cover):
+        raise InputError("--km, --carriageway, --shoulder-only and --cover describe a stretch. Name its --road too.")
+    start, end = numbers(km, "--km", "FROM,TO") if km else (-float("inf"), float("inf"))
+    stretch = Stretch(road, start, end, carriageway, shoulder_only, cover) if road else None
+    exports.export(
+        store, what, out, exports.Scope(stretch, position(store.frame, at, lat_lon) if at or lat_lon else None)
+    )
+    print(f"Wrote {out}")
+
+
+def inspect(
+    file: Annotated[str, Argument(help="Heights, roads, buildings, an alignment, weather or traffic.")],
+    crs: Crs = None,
+    z_unit: ZUnit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what solarmap understands of an input file."""
+    from solarmap.study import inspection
+
+    (common.print_json if as_json else common.print_facts)(inspection.inspect(file, crs, z_unit))
+
+
+def climates(
+    weather: Annotated[list[str] | None, Argument(help="Weather files or names; else the built-in climates.")] = None,
+    cover: Cover = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare the technologies in an open road across climates."""
+    from solarmap.study.catalogue import measured_solaroad, technologies_of, technology
+    from solarmap.study.climates import across_climates, built_in_skies, skies_of
+    from solarmap.study.recipe import Recipe
+
+    technologies = {key: technology(row) for key, row in technologies_of(Recipe()).items()}
+    table = across_climates(skies_of(weather) if weather else built_in_skies(), technologies, cover or "anti-skid")
+    if as_json:
+        common.print_json({"rows": table.to_dict("records")})
+    else:
+        common.print_table(table)
+        print(measured_solaroad())

@@ -1,0 +1,86 @@
+"""The commands that run for a while."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from solarmap.cli.common import Crs, Weather, ZUnit, print_notes
+
+
+def serve(
+    studies: Annotated[
+        list[Path] | None, Argument(metavar="[STUDY]...", help="Study folders; else the examples.")
+    ] = None,
+    host: Annotated[str, Option(help="Address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
+    offline: Annotated[bool, Option("--offline", help="Ask nothing of any other host.")] = False,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open the page.")] = False,
+    allow_build: Annotated[
+        bool, Option("--allow-build", help="Let visitors build studies on a shared --host.")
+    ] = False,
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A name that visitors reach the map by.")
+    ] = None,
+) -> None:
+    """Start the map."""
+    from solarmap.web.server import run_server
+
+    run_server(studies or [], host, port, offline, not no_browser, allow_build, allow_host or [])
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task, tenths = bar.add_task("Starting", total=1), set()
+
+        def update(share: float, doing: str) -> None:
+            bar.update(task, completed=share, description=doing)
+            if bar.disable and int(share * 10) not in tenths:
+                tenths.add(int(share * 10))
+                print(f"{share:4.0%} {doing}", file=sys.stderr)
+
+        try:
+            yield update
+        except KeyboardInterrupt:
+            print("Stopped. Earlier results are whole, and the same command resumes.", file=sys.stderr)
+            raise
+
+
+def build(
+    study: Annotated[Path, Argument(help="The study's folder; made if it is new.")],
+    dsm: Annotated[Path | None, Option(help="Surface model: a file or a folder of tiles.")] = None,
+    dtm: Annotated[Path | None, Option(help="Terrain model: a file or a folder of tiles.")] = None,
+    roads: Annotated[Path | None, Option(help="Centre lines.")] = None,
+    weather: Weather = None,
+    traffic: Annotated[str | None, Option(metavar="PATH|typical", help="Traffic counts.")] = None,
+    daily_traffic: Annotated[float | None, Option(help="Scale traffic to vehicles a day per carriageway.")] = None,
+    crs: Crs = None,
+    z_unit: ZUnit = None,
+    cell: Annotated[float | None, Option(metavar="M", help="Size of the map's cells (1 m).")] = None,
+    cover: Annotated[str | None, Option(metavar="anti-skid|clear", help="The road module's cover.")] = None,
+    method: Annotated[str | None, Option(metavar="table|coefficients|published", help="Route to irradiation.")] = None,
+    allow_far_weather: Annotated[
+        bool, Option("--allow-far-weather", help="Accept weather from 2,000 km away.")
+    ] = False,
+    workers: Annotated[int | None, Option(min=1, metavar="N", help="Chunks computed side by side.")] = None,
+) -> None:
+    """Compute a study. Options are saved in its study.toml; without any, that file is used."""
+    options = {"dsm": dsm, "dtm": dtm, "roads": roads, "weather": weather, "traffic": traffic, "crs": crs}
+    options |= {"z_unit": z_unit, "cover": cover, "method": method}
+    from solarmap.study.build import build_study, recipe_changes
+
+    settings = {"cell": cell, "daily_traffic": daily_traffic, "allow_far_weather": allow_far_weather or None}
+    with progress_bar() as progress:
+        manifest = build_study(study, recipe_changes(study, {**options, **settings}), workers, progress)
+    print_notes(manifest.warnings, "Warning")
+    print_notes(manifest.notes)
+    print(f"Built {study}. Look at it with: solarmap serve {study}")

@@ -1,0 +1,243 @@
+"""The skyline engine's inner loops. Distances are in cells.
+
+A ray advances one whole line of cells at a time and drifts up to one cell sideways. It is sampled on the
+lines through the cell centres, where the bilinear surface is exactly linear. Blocks whose highest cell
+cannot raise the skyline are skipped, which changes no result.
+
+Sixteen neighbouring rays travel together in the lanes of a vector. They cross the same line at the same
+time, so those that lie close together pick their cells from one short window of it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solarmap.physics.arrays import Array
+from solarmap.physics.jit import inner_loop, kernel
+from solarmap.physics.lanes import (
+    WIDTH,
+    WINDOW,
+    any_lane,
+    first_lane,
+    gather,
+    greater,
+    lesser,
+    load,
+    real,
+    store,
+    where,
+    whole,
+    window,
+)
+
+_FINE_BITS, _COARSE_BITS = 3, 6
+
+
+class Lines(NamedTuple):
+    """Heights and their block maxima, laid out for rays that cross the rows."""
+
+    z: Array
+    fine_tops: Array
+    coarse_tops: Array
+
+
+def lines_of(z: Array) -> tuple[Lines, Lines]:
+    """The grid for rays that cross its rows, and for those that cross its columns."""
+    z = np.require(_at_least(z, WINDOW, WINDOW), np.float32, ["C_CONTIGUOUS", "WRITEABLE"])
+    turned = np.empty(z.shape[::-1], np.float32)
+    _transpose(z, turned)
+    fine = _block_tops(z, _FINE_BITS)
+    coarse = _block_tops(fine, _COARSE_BITS - _FINE_BITS)
+
+    def laid_out(z: Array, fine: Array, coarse: Array) -> Lines:
+        # Spare columns let a window start at the last block of a line.
+        return Lines(z, _at_least(fine, 1, fine.shape[1] + WINDOW).copy("C"), coarse.copy("C"))
+
+    return laid_out(z, fine, coarse), laid_out(turned, fine.T, coarse.T)
+
+
+def _at_least(values: Array, rows: int, columns: int) -> Array:
+    missing = ((0, max(rows - values.shape[0], 0)), (0, max(columns - values.shape[1], 0)))
+    return np.pad(values, missing, constant_values=np.nan) if np.any(missing) else values
+
+
+@kernel
+def _transpose(source: Array, target: Array) -> None:
+    for band in range(0, source.shape[0], 64):
+        for column in range(source.shape[1]):
+            for row in range(band, min(band + 64, source.shape[0])):
+                target[column, row] = source[row, column]
+
+
+@kernel
+def _block_tops(z: Array, bits: int) -> Array:
+    rows, columns = z.shape
+    size = 1 << bits
+    tops = np.empty(((rows + size - 1) >> bits, (columns + size - 1) >> bits), np.float32)
+    strip = np.empty(columns, np.float32)
+    for block_row in range(tops.shape[0]):
+        strip[:] = -np.inf
+        for row in range(block_row * size, min((block_row + 1) * size, rows)):
+            line = z[row]
+            for column in range(columns):
+                strip[column] = line[column] if line[column] > strip[column] else strip[column]
+        for block in range(tops.shape[1]):
+            top = strip[block * size]
+            for column in range(block * size, min((block + 1) * size, columns)):
+                top = max(top, strip[column])
+            tops[block_row, block] = top
+    return tops
+
+
+@inner_loop
+def _between(near: Any, far: Any, share: Any) -> Any:
+    """The surface between two cells. Beside a hole the nearer cell counts."""
+    height = near + share * (far - near)
+    return where(height == height, height, where(share < 0.5, near, far))
+
+
+@inner_loop
+def _surface_anywhere(z: Array, line: Any, position: Any) -> Any:
+    position = lesser(greater(position, 0), z.shape[1] - 1)
+    cell = whole(lesser(position, z.shape[1] - 2))
+    index = whole(lesser(greater(line, 0), z.shape[0] - 1)) * z.shape[1] + cell
+    return _between(gather(z, index), gather(z, index + 1), position - real(cell))
+
+
+@inner_loop
+def _cells_under(side: float, drift: Any, near: float, far: float, last: int) -> tuple[Any, Any]:
+    """The lowest and highest sideways position of the cells that carry each ray from ``near`` to ``far``."""
+    a, b = drift * near + side, drift * far + side
+    return lesser(greater(lesser(a, b), 0), last), lesser(greater(greater(a, b) + 1, 0), last)
+
+
+@inner_loop
+def _window_start(side: float, drift: float, near: float, far: float, last: int) -> int:
+    """A cell safely before all that the given ray, and so every later lane, touches."""
+    return min(max(int(side + min(drift * near, drift * far) - 0.01), 0), last)
+
+
+@inner_loop
+def _left_in_block(line: int, sign: int, bits: int) -> int:
+    within = line & ((1 << bits) - 1)
+    return (1 << bits) - within if sign > 0 else within + 1
+
+
+@kernel
+def scan_quarter(
+    lines: Lines, crossways: Array, eyes: Array, sign: int, drifts: Array, radius: float, found: Array
+) -> None:
+    """Scan the rays that cross ``lines`` in the direction ``sign``, from eyes (line, side, height).
+
+    ``drifts`` ascend and fill whole vectors. ``found[0, point, ray]`` gets the steepest rise per line, and
+    ``found[1]`` how many lines ahead that is. ``crossways`` is the same grid, turned.
+    """
+    z, fine_tops, coarse_tops = lines
+    last = z.shape[1] - 1
+    summit = coarse_tops.max()
+    radii = (radius / np.sqrt(1 + drifts**2)).astype(np.float32)
+    for packet in range(0, len(drifts), WIDTH):
+        drift = load(drifts, packet)
+        winner = drift * 0
+        for point in range(len(eyes)):
+            origin, eye = eyes[point, 0], np.float32(eyes[point, 2])
+            side = np.float32(min(max(eyes[point, 1], 0), last))
+            # Step k lies on line first + sign * k, which is lead + k lines ahead.
+            first = int(np.floor(origin + 1e-3)) + 1 if sign > 0 else int(np.ceil(origin - 1e-3)) - 1
+            lead = np.float32((first - origin) * sign)
+            steps = min(z.shape[0] - 1 - first if sign > 0 else first, int(radius)) + 1
+            room = where(drift < 0, -side, last - side) / drift
+            reach = lesser(room, lesser(load(radii, packet), lead + steps - 0.5))
+
+            # The last point's obstacle is probably this one's too, and lets most blocks be skipped.
+            taken = real(whole(greater(winner - lead + 0.5, 0)))
+            winner = taken + lead
+            height = _surface_anywhere(z, taken * sign + first, drift * winner + side)
+            rise = where(winner <= reach, greater((height - eye) / winner, 0), 0)
+
+            k = 0
+            while k < steps:
+                line, near = first + sign * k, lead + np.float32(k)
+                coarse_end = min(k + _left_in_block(line, sign, _COARSE_BITS), steps)
+                far = lead + np.float32(coarse_end - 1)
+                sight = rise * near + eye
+                alive = (near <= reach) & (sight < summit)
+                if not any_lane(alive):
+                    break
+                low, coarse_high = _cells_under(side, drift, near, far, last)
+                row = (line >> _COARSE_BITS) * coarse_tops.shape[1]
+                top = greater(
+                    gather(coarse_tops, (whole(low) >> _COARSE_BITS) + row),
+                    gather(coarse_tops, (whole(coarse_high) >> _COARSE_BITS) + row),
+                )
+                waiting = alive & (sight < top)
+                while any_lane(waiting):
+                    leader = drifts[packet + first_lane(waiting)]
+                    block = _window_start(side, leader, near, far, last) >> _FINE_BITS
+                    group = waiting & (coarse_high < (block + WINDOW) << _FINE_BITS)
+                    waiting = waiting ^ group
+                    rise, winner = _scan_coarse_block(
+                        z, fine_tops, block, drifts, packet, group, reach, rise, winner,
+                        first, sign, lead, k, coarse_end, side, eye,
+                    )  # fmt: skip
+                k = coarse_end
+
+            # An edge that runs along the ray is met on a line of the other axis, next to the winner.
+            beside = real(whole(lesser(greater(drift * winner + side, 0), last)))
+            for step in range(2):
+                crossed = beside + step
+                ahead = (crossed - side) / drift
+                steeper = (_surface_anywhere(crossways, crossed, ahead * sign + origin) - eye) / ahead
+                better = (rise < steeper) & (ahead <= reach) & (drift * 0 + 1e-2 < ahead)
+                rise, winner = where(better, steeper, rise), where(better, ahead, winner)
+            store(found, point * len(drifts) + packet, rise)
+            store(found, (len(eyes) + point) * len(drifts) + packet, winner)
+
+
+@inner_loop
+def _scan_coarse_block(
+    z: Array,
+    fine_tops: Array,
+    block: int,
+    drifts: Array,
+    packet: int,
+    group: Any,
+    reach: Any,
+    rise: Any,
+    winner: Any,
+    first: int,
+    sign: int,
+    lead: float,
+    k: int,
+    end: int,
+    side: float,
+    eye: float,
+) -> tuple[Any, Any]:
+    """Steps ``k`` to ``end`` for a group of rays whose fine blocks lie in the window from ``block`` on."""
+    drift, last = load(drifts, packet), z.shape[1] - 1
+    while k < end:
+        line, near = first + sign * k, lead + np.float32(k)
+        fine_end = min(k + _left_in_block(line, sign, _FINE_BITS), end)
+        far = lead + np.float32(fine_end - 1)
+        low, high = _cells_under(side, drift, near, far, last)
+        row = (line >> _FINE_BITS) * fine_tops.shape[1] + block
+        top = greater(
+            window(fine_tops, row, (whole(low) >> _FINE_BITS) - block),
+            window(fine_tops, row, (whole(high) >> _FINE_BITS) - block),
+        )
+        waiting = group & (rise * near + eye < top) & (near <= reach)
+        while any_lane(waiting):
+            start = _window_start(side, drifts[packet + first_lane(waiting)], near, far, last + 1 - WINDOW)
+            together = waiting & (high < start + WINDOW)
+            waiting = waiting ^ together
+            from_start = side - np.float32(start)
+            for step in range(k, fine_end):
+                ahead = lead + np.float32(step)
+                position = drift * ahead + from_start
+                cell, row = whole(position), (first + sign * step) * z.shape[1] + start
+                height = _between(window(z, row, cell), window(z, row, cell + 1), position - real(cell))
+                steeper = (height - eye) * (np.float32(1) / ahead)
+                better = together & (ahead <= reach) & (rise < steeper)
+                rise, winner = where(better, steeper, rise), where(better, ahead, winner)
+        k = fine_end
+    return rise, winner

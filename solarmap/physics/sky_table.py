@@ -1,0 +1,106 @@
+"""A year's light, binned by direction and summed from the zenith down, so that a point costs 360 look-ups.
+
+The cosine of incidence is linear in the normal, so three components serve every tilt.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solarmap.physics.arrays import Array
+from solarmap.physics.jit import kernel
+from solarmap.physics.sky import Sky
+from solarmap.physics.sky_view import diffuse_weights, in_front
+from solarmap.physics.skyline import AZIMUTHS, Skylines, open_sky
+
+_BINS_PER_DEGREE = 2
+_BINS = 90 * _BINS_PER_DEGREE
+
+
+@dataclass(frozen=True)
+class SunTable:
+    """Any weight of the sun positions, as vectors summed over all positions above each elevation."""
+
+    above: Array
+
+    @classmethod
+    def of(cls, sky: Sky, weights: Array) -> "SunTable":
+        level = np.minimum((sky.sun_elevation * _BINS_PER_DEGREE).astype(np.intp), _BINS - 1)
+        # Two empty levels on top let a skyline of 90° interpolate without a special case.
+        bins = sky.sun_ray * (_BINS + 2) + level
+        sums = [np.bincount(bins, weights * part, AZIMUTHS * (_BINS + 2)) for part in sky.sun_vector.T]
+        binned = np.stack(sums, axis=-1).reshape(AZIMUTHS, _BINS + 2, 3)
+        return cls(np.ascontiguousarray(binned[:, ::-1].cumsum(axis=1)[:, ::-1], np.float32))
+
+    def by_sector(self, front: Skylines, normals: Array, sectors: int) -> Array:
+        """Weight x cos(aoi) of the suns in sight, per equal sector of azimuth; shape (n, sectors).
+
+        ``front`` comes from `in_front`.
+        """
+        normals = np.ascontiguousarray(np.broadcast_to(normals, (len(front), 3)), np.float32)
+        seen = _look_up(self.above, front.horizon, normals, sectors)
+        if front.ceiling is not None:
+            seen -= _look_up(self.above, front.ceiling, normals, sectors)
+        return np.maximum(seen, 0)
+
+    def seen(self, skylines: Skylines, normals: Array) -> Array:
+        """Weight x cos(aoi), summed over the suns that each point sees."""
+        return self.by_sector(in_front(skylines, normals), normals, 1)[:, 0]
+
+
+@dataclass(frozen=True)
+class SkyTable:
+    """Irradiation (kWh/m² in a mean year) under any skyline."""
+
+    direct: SunTable
+    #: Yearly sums of the isotropic sky, the horizon band and the light from the ground.
+    diffuse_kwh: Array
+
+    @classmethod
+    def of(cls, sky: Sky) -> "SkyTable":
+        diffuse = [sky.yearly(sky.isotropic), sky.yearly(sky.horizon_band), sky.albedo * sky.yearly(sky.ghi)]
+        return cls(SunTable.of(sky, sky.sun_kwh), np.array(diffuse))
+
+    def diffuse(self, svf: Array, normals: Array) -> Array:
+        return diffuse_weights(svf, np.broadcast_to(normals, (len(svf), 3))) @ self.diffuse_kwh
+
+    def in_the_open(self, normals: Array) -> Array:
+        """Irradiation without a skyline, to within 0.1 %; planes of nearly one orientation share the work."""
+        normals = np.atleast_2d(normals)
+        keys = np.rint(normals * 200).astype(np.int64) @ [1 << 20, 1 << 10, 1]
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        rounded = np.rint(normals[first] * 200)
+        rounded /= np.linalg.norm(rounded, axis=1, keepdims=True)
+        # The light's vector sum barely changes with the normal, so each point can take its own cosine.
+        front = in_front(open_sky(len(first)), rounded)
+        sums = np.column_stack(
+            [
+                _look_up(self.direct.above, front.horizon, np.tile(axis, (len(first), 1)), 1)
+                for axis in np.eye(3, dtype=np.float32)
+            ]
+        )
+        return (sums[which] * normals).sum(axis=1) + self.diffuse((1 + normals[:, 2]) / 2, normals)
+
+    def irradiation(self, skylines: Skylines, normals: Array, svf: Array) -> Array:
+        return self.direct.seen(skylines, normals) + self.diffuse(svf, normals)
+
+
+@kernel
+def _look_up(above: Array, elevations: Array, normals: Array, sectors: int) -> Array:
+    sums = np.zeros((len(elevations), sectors))
+    width = AZIMUTHS // sectors
+    for point in range(len(elevations)):
+        east, north, up = normals[point, 0], normals[point, 1], normals[point, 2]
+        for sector in range(sectors):
+            total = 0.0
+            for ray in range(sector * width, (sector + 1) * width):
+                level = elevations[point, ray] * np.float32(_BINS_PER_DEGREE)
+                # Also passes over NaN, which no table may be indexed by.
+                if not 0 <= level < _BINS:
+                    continue
+                i = int(level)
+                low = east * above[ray, i, 0] + north * above[ray, i, 1] + up * above[ray, i, 2]
+                high = east * above[ray, i + 1, 0] + north * above[ray, i + 1, 1] + up * above[ray, i + 1, 2]
+                total += low + (level - i) * (high - low)
+            sums[point, sector] = total
+    return sums

@@ -1,0 +1,46 @@
+"""How much of the sky a plane sees."""
+
+import numpy as np
+
+from solarmap.physics.arrays import Array
+from solarmap.physics.skyline import AZIMUTHS, Skylines
+
+_RAYS = np.radians(np.arange(AZIMUTHS))
+_EAST_NORTH = np.stack([np.sin(_RAYS), np.cos(_RAYS)]).astype(np.float32)
+_TO_RADIANS = np.float32(np.pi / 180)
+
+
+def _lean(normals: Array) -> tuple[Array, Array]:
+    """The normals' level component along each azimuth, and their upward component."""
+    normals = np.atleast_2d(normals).astype(np.float32)
+    return normals[:, :1] * _EAST_NORTH[0] + normals[:, 1:2] * _EAST_NORTH[1], normals[:, 2:]
+
+
+def in_front(skylines: Skylines, normals: Array) -> Skylines:
+    """The skylines with the sky behind each plane closed too, and no ceiling below its horizon."""
+    lean, up = _lean(normals)
+    horizon = np.maximum(skylines.horizon, np.arctan2(-lean, up) / _TO_RADIANS)
+    return Skylines(horizon, None if skylines.ceiling is None else np.maximum(skylines.ceiling, horizon))
+
+
+def sky_view_factor(skylines: Skylines, normals: Array) -> Array:
+    """Cosine-weighted share of each plane's view that is sky: (1 + cos tilt) / 2 in the open."""
+    lean, up = _lean(normals)
+
+    def above(elevation: Array) -> Array:
+        twice = elevation * (2 * _TO_RADIANS)
+        return (up * (1 + np.cos(twice)) + lean * (np.float32(np.pi) - twice - np.sin(twice))).mean(axis=1) / 2
+
+    front = in_front(skylines, normals)
+    seen = above(front.horizon) - (0 if front.ceiling is None else above(front.ceiling))
+    return np.clip(seen.astype(float), 0, 1)
+
+
+def diffuse_weights(svf: Array, normals: Array) -> Array:
+    """What each plane gets of the isotropic sky, the horizon band and the ground's light; shape (n, 3).
+
+    All three are dimmed alike by the skyline: where little sky shows, the ground is dark too.
+    """
+    up = np.clip(np.atleast_2d(normals)[:, 2], -1, 1)
+    in_the_open = np.column_stack([(1 + up) / 2, np.sqrt(1 - up**2), (1 - up) / 2])
+    return in_the_open * (svf / in_the_open[:, 0])[:, None]

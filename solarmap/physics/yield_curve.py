@@ -1,0 +1,31 @@
+"""Yearly yield from yearly light, for maps: the hourly model, run under a few skylines and interpolated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solarmap.physics.arrays import Array
+
+
+@dataclass(frozen=True)
+class YieldCurve:
+    """Mean efficiency as a smooth function of the direct and the diffuse light that reach the cells.
+
+    Sun warms the cells and shade means low light; both follow from these two sums.
+    """
+
+    factors: Array
+
+    @classmethod
+    def through(cls, direct: Array, diffuse: Array, yields: Array) -> "YieldCurve":
+        """The curve through runs of the hourly model; all in kWh/m² a year."""
+        return cls(np.linalg.lstsq(_terms(direct, diffuse), yields / (direct + diffuse))[0])
+
+    def __call__(self, direct: Array, diffuse: Array) -> Array:
+        return (direct + diffuse) * (_terms(direct, diffuse) @ self.factors)
+
+
+def _terms(direct: Array, diffuse: Array) -> Array:
+    total = direct + diffuse + 10
+    sunny = direct / total
+    return np.column_stack([np.ones_like(total), np.log(total), total / 1000, sunny, sunny**2])

@@ -1,0 +1,86 @@
+"""The Python interface. Mistakes in what is passed raise `solarmap.SolarmapError`."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from solarmap.errors import InputError
+from solarmap.physics.arrays import Array
+from solarmap.physics.skyline import OBSERVER_HEIGHT_M
+from solarmap.study.build import build_study, recipe_changes
+from solarmap.study.export import export, user_table
+from solarmap.study.point import Plane, point_in_study, skylines_on
+from solarmap.study.section import Stretch, compare
+from solarmap.study.store import Store
+
+AnyPath = str | PathLike[str]
+
+
+def skylines(
+    dsm: AnyPath,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    height: float = OBSERVER_HEIGHT_M,
+    crs: str | None = None,
+    z_unit: str | None = None,
+) -> Array:
+    """Skyline elevations in degrees, shape (n, 360): clockwise from true north, out to 1 km.
+
+    ``dsm`` is a file or a folder of tiles, and ``x`` and ``y`` are in its CRS. The eye is ``height`` metres
+    above the surface. Points without data get NaN. ``crs`` and ``z_unit`` are for files that do not say.
+    """
+    x, y = np.ravel(np.asarray(x, float)), np.ravel(np.asarray(y, float))
+    if len(x) != len(y):
+        raise InputError(f"There are {len(x)} x values and {len(y)} y values. Give one of each for every point.")
+    return skylines_on(Path(dsm), x, y, crs, z_unit, Plane(height_m=height).height_m)
+
+
+class Study:
+    """A built study, opened from its folder."""
+
+    def __init__(self, folder: AnyPath) -> None:
+        self._store = Store(Path(folder))
+
+    def point(self, x: float, y: float, *, tilt: float | None = None, azimuth: float = 180.0) -> dict[str, Any]:
+        """What ``solarmap point --json`` prints, for a position in the DSM's CRS."""
+        x, y = map(float, self._store.frame.from_source(x, y))
+        return point_in_study(self._store, x, y, Plane(tilt, azimuth))
+
+    def table(self, name: str) -> geopandas.GeoDataFrame:
+        """A table that ``solarmap export`` writes, such as "sections", in the DSM's CRS."""
+        return user_table(self._store, name)
+
+    def compare(
+        self,
+        road: str,
+        km_from: float = -np.inf,
+        km_to: float = np.inf,
+        *,
+        carriageway: str | None = None,
+        shoulder_only: bool = False,
+        cover: str | None = None,
+    ) -> pd.DataFrame:
+        """A row for each technology, laid in the road surface of this stretch."""
+        return compare(self._store, Stretch(road, km_from, km_to, carriageway, shoulder_only, cover)).technologies
+
+    def export(self, what: str, out: AnyPath) -> None:
+        """As ``solarmap export``: the format follows from the extension of ``out``."""
+        export(self._store, what, Path(out))
+
+
+def build(
+    folder: AnyPath, *, workers: int | None = None, progress: Callable[[float, str], None] | None = None, **options: Any
+) -> Study:
+    """As ``solarmap build``, whose options are the keywords: ``dsm``, ``roads``, ``weather``, ``cell``, ...
+
+    ``progress`` is called with the share done and a few words.
+    """
+    build_study(Path(folder), recipe_changes(Path(folder), options), workers, progress or (lambda *_: None))
+    return Study(folder)

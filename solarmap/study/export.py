@@ -1,0 +1,118 @@
+"""Taking results out of a study."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas
+import numpy as np
+
+from solarmap.errors import InputError
+from solarmap.study.export_raster import write_raster
+from solarmap.study.files import replacing
+from solarmap.study.point import Plane, point_in_study
+from solarmap.study.section import Stretch, compare
+from solarmap.study.store import Store
+from solarmap.study.writers import pvgis_horizon, pvsyst_horizon, write_csv, write_geojson, write_geopackage
+
+#: Each table, and the option that puts it in a study.
+TABLES = {"sections": "--roads"}
+_VECTOR = (".csv", ".gpkg", ".geojson")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What an export is about, where that is not the whole study."""
+
+    stretch: Stretch | None = None
+    #: In the working CRS.
+    at: tuple[float, float] | None = None
+
+
+def user_table(store: Store, name: str) -> geopandas.GeoDataFrame:
+    if name not in TABLES:
+        raise InputError(f"'{name}' is no table. Choose from: {', '.join(TABLES)}.")
+    table = store.layer(name)
+    if table is None:
+        raise InputError(f"The study {store.folder.name} has no {name}. They come from a build with {TABLES[name]}.")
+    return table.to_crs(store.frame.source)
+
+
+def export(store: Store, what: str, out: Path, scope: Scope = Scope()) -> None:
+    """Write ``out`` whole or not at all."""
+    if what not in EXPORTS:
+        raise InputError(f"'{what}' cannot be exported. Choose from: {', '.join(EXPORTS)}.")
+    write, suffixes = EXPORTS[what]
+    if out.suffix.lower() not in suffixes:
+        raise InputError(
+            f"{out}: '{what}' cannot be written as '{out.suffix}'. End the name in {' or '.join(suffixes)}."
+        )
+    if out.resolve() in {path.resolve() for path in store.input_paths} or out.resolve().is_relative_to(
+        store.results.resolve()
+    ):
+        raise InputError(f"{out} is one of the study's own files. Choose another name.")
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(out) as partial:
+            partial.touch()
+            partial.unlink()
+            write(store, what, partial, scope)
+    except OSError as error:
+        raise InputError(
+            f"{out} cannot be written: {error.strerror or error}. Close it, or choose another place."
+        ) from None
+
+
+def _table(store: Store, name: str, path: Path, scope: Scope) -> None:
+    table = user_table(store, name)
+    if scope.stretch and "km_from" in table:
+        table = table[scope.stretch.named_in(store).holds(table)]
+    if path.suffix.lower() == ".csv":
+        write_csv(table, path, store.manifest.computed_from)
+    else:
+        writer = write_geopackage if path.suffix.lower() == ".gpkg" else write_geojson
+        writer(table, path, name, store.manifest.computed_from)
+
+
+def _raster(store: Store, name: str, path: Path, scope: Scope) -> None:
+    if name == "traffic" and not store.traffic:
+        raise InputError(f"The study {store.folder.name} has no traffic. Build it with --traffic.")
+    bands = {
+        "irradiation": ["irradiation_kwh_m2"],
+        "sky-view": ["svf"],
+        "yield": [f"{key}_dc_kwh_m2" for key in store.technologies],
+        "traffic": ["traffic_loss_pct", "covered_h"],
+    }
+    write_raster(store, bands[name], path, store.manifest.computed_from)
+
+
+def _comparison(store: Store, name: str, path: Path, scope: Scope) -> None:
+    if not scope.stretch:
+        raise InputError(f"'{name}' is for a stretch of road. Name it with --road, and --km FROM,TO if not all of it.")
+    comparison = compare(store, scope.stretch)
+    table = comparison.technologies if name == "comparison" else comparison.hourly()
+    write_csv(table, path, f"{comparison.label}, {comparison.stretch.cover} cover. {store.manifest.computed_from}")
+
+
+def _horizon(store: Store, name: str, path: Path, scope: Scope) -> None:
+    if not scope.at:
+        raise InputError("A horizon is seen from a point. Give it with --at X,Y.")
+    answer = point_in_study(store, *scope.at, Plane())
+    if answer["ceiling_deg"]:
+        raise InputError(
+            "This point lies under a deck or crown, which a horizon file cannot describe. Choose one in the open."
+        )
+    skyline = np.array(answer["skyline_deg"])
+    source = f"Skyline at latitude {answer['latitude']:.6f}, longitude {answer['longitude']:.6f}. {store.manifest.computed_from}"
+    for_pvsyst = path.suffix.lower() == ".hor"
+    path.write_text(
+        pvsyst_horizon(skyline, answer["latitude"], source) if for_pvsyst else pvgis_horizon(skyline), "utf-8"
+    )
+
+
+EXPORTS: dict[str, tuple[Callable[[Store, str, Path, Scope], None], tuple[str, ...]]] = {
+    **dict.fromkeys(("irradiation", "yield", "sky-view", "traffic"), (_raster, (".tif", ".tiff"))),
+    **dict.fromkeys(TABLES, (_table, _VECTOR)),
+    **dict.fromkeys(("comparison", "hourly"), (_comparison, (".csv",))),
+    "horizon": (_horizon, (".txt", ".csv", ".hor")),
+}

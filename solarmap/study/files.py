@@ -1,0 +1,84 @@
+"""Writing and reading a study's files. Nothing here is ever unpickled."""
+
+import io
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from rasterio.io import MemoryFile
+
+from solarmap.physics.arrays import Array
+from solarmap.physics.grid import Grid
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A name to write under; ``path`` changes only once all has been written."""
+    partial = path.with_name(f".{os.getpid()}-{threading.get_ident()}.partial{path.suffix}")
+    try:
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+
+
+def arrays_bytes(arrays: Mapping[str, Array], compress: bool = True) -> bytes:
+    buffer = io.BytesIO()
+    (np.savez_compressed if compress else np.savez)(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+def read_arrays(path: Path) -> dict[str, Array]:
+    with np.load(path, allow_pickle=False) as archive:
+        return dict(archive)
+
+
+def table_arrays(name: str, table: pd.DataFrame) -> dict[str, Array]:
+    """A table as plain arrays. Cells may be numbers, text, arrays of one shape, or geometries."""
+    arrays = {}
+    for column, cells in table.items():
+        values = cells.to_numpy()
+        if column == "geometry":
+            values = np.array("\n".join(shapely.to_wkb(values, hex=True)).encode())
+        elif values.dtype == object:
+            values = np.array(cells.tolist())
+        arrays[f"{name}/{column}"] = values
+    return arrays
+
+
+def tables_of(arrays: Mapping[str, Array]) -> dict[str, pd.DataFrame]:
+    """The reverse of `table_arrays`."""
+    tables: dict[str, dict[str, object]] = {}
+    for key, values in arrays.items():
+        name, _, column = key.partition("/")
+        if column == "geometry":
+            tables.setdefault(name, {})[column] = shapely.from_wkb(values.item().decode().split())
+        elif column:
+            tables.setdefault(name, {})[column] = list(values) if values.ndim > 1 else values
+    return {name: pd.DataFrame(columns) for name, columns in tables.items()}
+
+
+def cog_bytes(place: Grid, bands: Mapping[str, Array], crs: str) -> bytes:
+    """A cloud-optimised GeoTIFF of named bands: float32 with NaN for no data, or uint8 with 0."""
+    values = np.stack(list(bands.values()))
+    nodata = 0 if values.dtype == np.uint8 else np.nan
+    placed = {"crs": crs, "transform": place.affine, "nodata": nodata, "dtype": values.dtype}
+    packed = {"compress": "deflate", "level": 1, "blocksize": 256, "overview_resampling": "average"}
+    with MemoryFile() as memory:
+        with rasterio.open(memory.name, "w", "COG", *values.shape[:0:-1], len(values), **placed, **packed) as file:
+            file.write(values)
+            file.descriptions = tuple(bands)
+        return bytes(memory.getbuffer())

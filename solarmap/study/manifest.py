@@ -1,0 +1,96 @@
+"""``manifest.json``: what a built study was computed from, and where its results lie.
+
+Replacing this one file is what makes a new build the current one.
+"""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+from pydantic import BaseModel, Field, ValidationError
+
+from solarmap.errors import StudyError
+from solarmap.inputs.frame import Frame
+from solarmap.physics.grid import Bounds
+from solarmap.physics.weather import Weather
+from solarmap.study.recipe import FORMAT, RECIPE_NAME, Recipe, TechnologySettings, refuse_newer
+
+MANIFEST_NAME = "manifest.json"
+RESULTS = "results"
+
+
+class InputFile(BaseModel):
+    name: str
+    bytes: int
+    modified: float
+
+
+class WeatherSummary(BaseModel):
+    name: str
+    years: int
+    ghi_kwh_m2: float
+    generated: bool
+
+    @classmethod
+    def of(cls, weather: Weather) -> "WeatherSummary":
+        return cls(name=weather.name, years=weather.years, ghi_kwh_m2=weather.ghi_kwh_m2, generated=weather.generated)
+
+
+class Description(BaseModel):
+    """All that is known before the first chunk is computed."""
+
+    format: int = FORMAT
+    solarmap: str = version("solarmap")
+    title: str
+    recipe: Recipe
+    inputs: dict[str, InputFile]
+    frame: Frame
+    #: In the working CRS.
+    bounds: Bounds
+    time_zone: str
+    weather: WeatherSummary
+    technologies: dict[str, TechnologySettings]
+    yield_coefficients: dict[str, tuple[float, ...]]
+    credits: tuple[str, ...]
+    #: Reasons to doubt the figures, and milder remarks.
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def generated(self) -> bool:
+        return self.recipe.inputs.generated_seed is not None
+
+
+class Manifest(Description):
+    built: str
+    #: The layers of the GeoPackage.
+    layers: tuple[str, ...]
+    #: The folder under "results" that holds this build.
+    build: str = Field(pattern=r"^[0-9a-f-]+$")
+
+    @property
+    def computed_from(self) -> str:
+        """One line that goes with every download."""
+        inputs = {kind: file.name for kind, file in self.inputs.items()}
+        inputs["weather"] = self.weather.name + " (generated hours)" * self.weather.generated
+        if self.recipe.inputs.traffic:
+            inputs.setdefault("traffic", "typical profile")
+        listed = "; ".join(f"{kind}: {name}" for kind, name in inputs.items())
+        made = f"solarmap {self.solarmap}, study {self.title}, built {self.built[:10]}"
+        return f"{'GENERATED landscape, not a real place. ' * self.generated}{made}. From {listed}."
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST_NAME
+    if not path.is_file():
+        if (folder / RECIPE_NAME).is_file():
+            raise StudyError(f"The study {folder} is not built yet. Run: solarmap build {folder}")
+        raise StudyError(
+            f"{folder} is no study: it has no {RECIPE_NAME}. Check the path, or make one with solarmap build."
+        )
+    try:
+        stored = json.loads(path.read_bytes())
+        refuse_newer(stored.get("format"), path)
+        return Manifest.model_validate(stored)
+    except (ValueError, AttributeError, ValidationError):
+        raise StudyError(f"{path} is damaged or not solarmap's. Move it away and build the study again.") from None

@@ -1,0 +1,144 @@
+"""The start of a build: open and check every input, and compute what all chunks share."""
+
+import hashlib
+import zoneinfo
+from dataclasses import dataclass
+from pathlib import Path
+
+from solarmap.errors import InputError
+from solarmap.inputs.frame import time_zone_at
+from solarmap.inputs.landscape import write_landscape
+from solarmap.inputs.traffic import TYPICAL, read_traffic
+from solarmap.inputs.weather import CLIMATE_NAMES
+from solarmap.physics.coefficients import Coefficients
+from solarmap.physics.sky import sky_of
+from solarmap.physics.traffic import hour_of_week
+from solarmap.study.catalogue import technologies_of, technology
+from solarmap.study.climate import Climate, published_coefficients, weather_for
+from solarmap.study.job import Job
+from solarmap.study.manifest import Description, InputFile, WeatherSummary
+from solarmap.study.recipe import FILE_INPUTS, Recipe
+from solarmap.study.road_model import RoadModel
+from solarmap.study.site import Site, open_site
+from solarmap.surfaces.road_traffic import Lengths, RoadTraffic, lines_of_queue, place_traffic
+
+GENERATED_CREDIT = "Heights, roads and buildings: a generated landscape, not a real place"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    job: Job
+    description: Description
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal for two builds only if their chunks are."""
+        return hashlib.sha256(self.description.model_dump_json().encode()).hexdigest()[:12]
+
+
+def is_name(kind: str, source: str) -> bool:
+    """Whether an input is built in, not a file."""
+    return source.lower() in {"weather": CLIMATE_NAMES, "traffic": (TYPICAL,)}.get(kind, ())
+
+
+def source_of(recipe: Recipe, kind: str, folder: Path) -> str | Path | None:
+    source: str | None = getattr(recipe.inputs, kind)
+    return source and (source.lower() if is_name(kind, source) else folder / source)
+
+
+def prepare(recipe: Recipe, folder: Path) -> Prepared:
+    inputs, credits = recipe.inputs, list(recipe.inputs.credits)
+    if inputs.generated_seed is not None:
+        _generate(folder / "generated", inputs.generated_seed)
+        credits.append(GENERATED_CREDIT)
+    site = open_site(inputs, folder)
+    weather, warnings = weather_for(source_of(recipe, "weather", folder), *site.centre, inputs.allow_far_weather)
+    notes, time_zone = [*site.notes, *weather.notes], _time_zone(recipe, site)
+    credits.append(weather.credit)
+    traffic = _traffic(recipe, folder, site, time_zone, notes, credits)
+
+    climate = Climate(sky_of(weather, recipe.model.albedo, recipe.model.sky))
+    rows = technologies_of(recipe)
+    technologies = {key: technology(row) for key, row in rows.items()}
+    road_model = site.network and RoadModel.prepare(
+        climate, technologies, hour_of_week(climate.sky, time_zone), _coefficients(recipe, site, climate)
+    )
+    fitted = road_model.yield_coefficients if road_model else {}
+    description = Description(
+        title=recipe.title or folder.name,
+        recipe=recipe,
+        inputs=_input_files(recipe, folder),
+        frame=site.frame,
+        bounds=site.bounds,
+        time_zone=time_zone,
+        weather=WeatherSummary.of(weather),
+        technologies=rows,
+        yield_coefficients={key: c.values for (cover, key), c in fitted.items() if cover == recipe.road.cover},
+        credits=tuple(filter(None, credits)),
+        warnings=tuple(warnings),
+        notes=tuple(notes),
+    )
+    return Prepared(Job(recipe, site, climate, technologies, road_model, traffic), description)
+
+
+def _generate(folder: Path, seed: int) -> None:
+    done = folder / "seed.txt"
+    if not done.exists() or done.read_text() != str(seed):
+        folder.mkdir(exist_ok=True)
+        write_landscape(folder, seed)
+        done.write_text(str(seed))
+
+
+def _time_zone(recipe: Recipe, site: Site) -> str:
+    name = recipe.road.time_zone or time_zone_at(*site.centre)
+    try:
+        return zoneinfo.ZoneInfo(name).key
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"road.time_zone = '{name}' is no time zone. Use a name such as Europe/Amsterdam.") from None
+
+
+def _traffic(
+    recipe: Recipe, folder: Path, site: Site, time_zone: str, notes: list[str], credits: list[str]
+) -> RoadTraffic | None:
+    source, road = source_of(recipe, "traffic", folder), recipe.road
+    if not source:
+        return None
+    if site.network is None:
+        raise InputError(f"The traffic of {source} needs roads to run on. Give them with --roads.")
+    for queue in road.queues:
+        if not lines_of_queue(queue, site.network):
+            raise InputError(
+                f"A queue in the recipe lies on '{queue.road}', '{queue.carriageway}', which this study does "
+                "not have. Use the names in the sections table."
+            )
+    counts = read_traffic(source)
+    lengths = Lengths(road.vehicle_length_m, road.lorry_length_m, road.module_length_m)
+    traffic, placed = place_traffic(
+        counts, site.network, site.frame, time_zone, lengths, road.daily_traffic, road.queues
+    )
+    notes += [*counts.notes, *placed]
+    credits.append(counts.credit)
+    return traffic
+
+
+def _coefficients(recipe: Recipe, site: Site, climate: Climate) -> Coefficients | None:
+    if recipe.model.method != "published":
+        return climate.level_coefficients if recipe.model.method == "coefficients" else None
+    published = published_coefficients(*site.centre)
+    if not published:
+        raise InputError("The published coefficients hold for the Netherlands only. Use --method coefficients.")
+    return published[1]["irradiation"]
+
+
+def input_file(path: Path) -> InputFile:
+    """Size and time of a file, with those that belong to it: a folder's tiles, a shapefile's parts."""
+    files = path.rglob("*") if path.is_dir() else [path, *(path.with_suffix(s) for s in (".dbf", ".prj"))]
+    found = [file.stat() for file in files if file.is_file()]
+    return InputFile(
+        name=path.name, bytes=sum(f.st_size for f in found), modified=max((f.st_mtime for f in found), default=0)
+    )
+
+
+def _input_files(recipe: Recipe, folder: Path) -> dict[str, InputFile]:
+    sources = {kind: source_of(recipe, kind, folder) for kind in FILE_INPUTS}
+    return {kind: input_file(source) for kind, source in sources.items() if isinstance(source, Path)}

@@ -1,0 +1,133 @@
+"""``study.toml``: what goes into a study."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import tomlkit
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+from tomlkit.exceptions import TOMLKitError
+
+from solarmap.errors import InputError, StudyError
+from solarmap.physics.sky import DEFAULT_ALBEDO, SkyModel
+from solarmap.physics.skyline import RADIUS_M
+from solarmap.study.files import write_whole
+
+FORMAT = 1
+RECIPE_NAME = "study.toml"
+FILE_INPUTS = ("dsm", "dtm", "roads", "weather", "traffic")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Inputs(Settings):
+    """Paths count from the study's folder."""
+
+    dsm: str | None = None
+    dtm: str | None = None
+    roads: str | None = None
+    weather: str | None = None
+    traffic: str | None = None
+    crs: str | None = None
+    z_unit: Literal["m", "ft", "cm", "mm"] | None = None
+    allow_far_weather: bool = False
+    #: Makes the example landscape in the folder "generated".
+    generated_seed: int | None = Field(None, ge=0)
+    credits: tuple[str, ...] = ()
+
+
+class ModelSettings(Settings):
+    cell_m: float = Field(1.0, ge=0.25, le=100)
+    radius_m: float = Field(RADIUS_M, ge=10, le=5000)
+    albedo: float = Field(DEFAULT_ALBEDO, ge=0, le=1)
+    sky: SkyModel = "perez"
+    method: Literal["table", "coefficients", "published"] = "table"
+
+
+class QueueSettings(Settings):
+    road: str
+    carriageway: str
+    km: tuple[float, float]
+    hours: tuple[int, int] = (7, 9)
+    speed_km_h: float = Field(20.0, gt=0, le=130)
+
+
+class RoadSettings(Settings):
+    cover: Literal["anti-skid", "clear"] = "anti-skid"
+    vehicle_length_m: float = Field(5.0, gt=0, le=30)
+    lorry_length_m: float = Field(15.0, gt=0, le=60)
+    module_length_m: float = Field(0.0, ge=0, le=30)
+    daily_traffic: float | None = Field(None, ge=0, le=500_000)
+    time_zone: str | None = None
+    queues: tuple[QueueSettings, ...] = ()
+
+
+class TechnologySettings(Settings):
+    name: str = Field(min_length=1, max_length=40)
+    efficiency_pct: float = Field(ge=1, le=50)
+    power_pct_per_c: float = Field(ge=-1, le=0)
+    low_light_pct: float = Field(96.0, ge=60, le=100)
+    source: str = "the study's recipe"
+
+
+class Recipe(Settings):
+    format: int = FORMAT
+    title: str | None = None
+    inputs: Inputs = Inputs()
+    model: ModelSettings = ModelSettings()
+    road: RoadSettings = RoadSettings()
+    technologies: dict[Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9]*$")], TechnologySettings] = {}
+
+
+def refuse_newer(version: object, path: Path) -> None:
+    if isinstance(version, int) and version > FORMAT:
+        raise StudyError(
+            f"{path} has study format {version}, and this solarmap reads up to format {FORMAT}. Upgrade solarmap."
+        )
+
+
+def revised_recipe(folder: Path, changes: Mapping[str, Any] = {}) -> tuple[Recipe, str]:
+    """The folder's recipe with ``changes`` ("section.key": value), and its text with the user's comments kept."""
+    path = folder / RECIPE_NAME
+    document = _document(path) if path.exists() else tomlkit.parse(f"format = {FORMAT}\n")
+    refuse_newer(document.get("format"), path)
+    for name, value in changes.items():
+        section, _, key = name.rpartition(".")
+        table = document.setdefault(section, tomlkit.table()) if section else document
+        if isinstance(table, dict):
+            table[key] = value
+    try:
+        return Recipe.model_validate(document.unwrap()), tomlkit.dumps(document)
+    except ValidationError as error:
+        raise InputError(f"{path}: {complaint(error)} See docs/recipe.md.") from None
+
+
+def complaint(error: ValidationError) -> str:
+    first = error.errors()[0]
+    name = ".".join(str(part) for part in first["loc"])
+    if first["type"] == "extra_forbidden":
+        return f"'{name}' is no setting. Check its spelling and section."
+    if first["type"] == "missing":
+        return f"'{name}' is missing. Add it."
+    return f"{name} = {str(first['input'])[:40]} cannot be used. {re.sub('^Input', 'It', first['msg'])}."
+
+
+def save_recipe(folder: Path, text: str) -> None:
+    path = folder / RECIPE_NAME
+    if not path.exists() or path.read_bytes() != text.encode():
+        write_whole(path, text.encode())
+
+
+def _document(path: Path) -> tomlkit.TOMLDocument:
+    raw = path.read_bytes()
+    try:
+        return tomlkit.parse(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except TOMLKitError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write Windows paths with / or in 'single quotes'."
+        ) from None

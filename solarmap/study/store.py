@@ -1,0 +1,125 @@
+"""A built study, opened for reading. Everything is loaded when first asked for."""
+
+import threading
+import zipfile
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from solarmap.errors import NoDataError, StudyError
+from solarmap.physics.arrays import Array
+from solarmap.physics.technology import Technology
+from solarmap.physics.traffic import hour_of_week
+from solarmap.study.catalogue import technology
+from solarmap.study.climate import Climate
+from solarmap.study.files import read_arrays, tables_of
+from solarmap.study.manifest import RESULTS, read_manifest
+from solarmap.study.rasters import Rasters
+from solarmap.study.results import ARRAYS_FILE, SKY_FILE, TABLES_FILE
+from solarmap.study.site import Chunk, Chunks, Site, open_height_models
+from solarmap.surfaces.network import Network
+from solarmap.surfaces.road_traffic import RoadTraffic
+from solarmap.surfaces.scene import Scene
+
+# A scene of 0.5 m cells takes about 220 MB.
+_SCENES_KEPT = 4
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        self.manifest = read_manifest(folder)
+        self.recipe, self.frame = self.manifest.recipe, self.manifest.frame
+        self.results = self.folder / RESULTS / self.manifest.build
+        self._scenes: OrderedDict[Chunk, Scene] = OrderedDict()
+        self._reading = threading.Lock()
+        self._layers: dict[str, geopandas.GeoDataFrame | None] = {}
+
+    @contextmanager
+    def _intact(self, name: str) -> Iterator[Path]:
+        try:
+            yield self.results / name
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile, DataSourceError, DataLayerError):
+            raise StudyError(
+                f"{self.results / name} is missing or damaged. Run: solarmap build {self.folder}"
+            ) from None
+
+    @cached_property
+    def climate(self) -> Climate:
+        with self._intact(SKY_FILE) as path:
+            return Climate.read(path)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The sums and indexes that only solarmap reads."""
+        with self._intact(ARRAYS_FILE) as path:
+            return tables_of(read_arrays(path))
+
+    def layer(self, name: str) -> geopandas.GeoDataFrame | None:
+        """A layer of the GeoPackage, in the working CRS; None if the study has no such thing."""
+        if name not in self._layers:
+            with self._intact(TABLES_FILE) as path:
+                found = name in self.manifest.layers
+                self._layers[name] = (
+                    pyogrio.read_dataframe(path, name).set_crs(self.frame.working, allow_override=True)
+                    if found
+                    else None
+                )
+        return self._layers[name]
+
+    def table(self, name: str) -> geopandas.GeoDataFrame:
+        """A layer that the study is known to have."""
+        if (layer := self.layer(name)) is None:
+            raise NoDataError(f"This study has no {name}.")
+        return layer
+
+    @cached_property
+    def rasters(self) -> Rasters:
+        return Rasters(self.results, self.tables["tiles"])
+
+    @cached_property
+    def technologies(self) -> dict[str, Technology]:
+        return {key: technology(row) for key, row in self.manifest.technologies.items()}
+
+    @cached_property
+    def network(self) -> Network | None:
+        roads = self.layer("roads")
+        return None if roads is None else Network(roads)
+
+    @cached_property
+    def traffic(self) -> RoadTraffic | None:
+        stored = self.tables.get("traffic")
+        return None if stored is None else RoadTraffic(stored.drop(columns="week"), np.stack(stored["week"]))
+
+    @cached_property
+    def hour_of_week(self) -> Array:
+        return hour_of_week(self.climate.sky, self.manifest.time_zone)
+
+    @property
+    def input_paths(self) -> list[Path]:
+        return [self.folder / getattr(self.recipe.inputs, kind) for kind in self.manifest.inputs]
+
+    @cached_property
+    def site(self) -> Site:
+        """The study's inputs, which a click reads again."""
+        return Site(self.frame, *open_height_models(self.recipe.inputs, self.folder), self.network)
+
+    def scene_at(self, x: float, y: float) -> Scene:
+        """The very scene that the map was computed from there."""
+        chunks = Chunks(self.recipe.model.cell_m)
+        chunk = chunks.at(x, y)
+        with self._reading:
+            if chunk not in self._scenes:
+                while len(self._scenes) >= _SCENES_KEPT:
+                    self._scenes.popitem(last=False)
+                self._scenes[chunk] = self.site.scene(chunks.bounds(chunk), self.recipe.model.radius_m)
+            self._scenes.move_to_end(chunk)
+            return self._scenes[chunk]

@@ -1,0 +1,203 @@
+"""The height of a road along its centre line, found among the decks, crowns and vehicles of a surface model."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from solarmap.physics.arrays import Array
+from solarmap.physics.grid import Bounds, Grid
+from solarmap.surfaces.network import Network, RoadLine
+
+#: A road is bridged at most this far (m) from the last place where it was seen.
+LONGEST_BRIDGE_M = 300.0
+_CONTEXT_M = 200.0
+_STEEPEST_GRADE = 0.15
+_STEEPEST_CROSSFALL = 0.07
+_STEP_M = 0.3
+# What it costs to call a metre of surface model "not the road". Much hangs over roads; little lies below.
+_COST_ABOVE, _COST_BELOW = 0.2, 1.0
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A road at stations 1 m apart. ``along`` counts from the line's first vertex and runs on past its ends."""
+
+    line: RoadLine
+    along: Array
+    centre: Array
+    heading: Array
+    #: NaN where the road is too far from any data.
+    z: Array
+    #: Rise per metre to the right.
+    crossfall: Array
+    #: The road itself shows in the data, and is not interpolated.
+    seen: Array
+    #: Something stands clear above the whole width and both verges.
+    spanned: Array
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.centre)
+
+    @cached_property
+    def right(self) -> Array:
+        return np.column_stack([self.heading[:, 1], -self.heading[:, 0]])
+
+    @cached_property
+    def grade(self) -> Array:
+        return np.nan_to_num(np.gradient(self.z))
+
+    def locate(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
+        """Nearest station, distance along the line, and offset to the right (m)."""
+        points = np.column_stack([x, y])
+        station = self._tree.query(points)[1]
+        step = points - self.centre[station]
+        along = self.along[station] + (step * self.heading[station]).sum(axis=1)
+        return station, along, (step * self.right[station]).sum(axis=1)
+
+    def surface(self, station: Array, along: Array, offset: Array) -> Array:
+        return self.z[station] + self.grade[station] * (along - self.along[station]) + self.crossfall[station] * offset
+
+    def gradient(self, station: Array) -> Array:
+        """Rise per metre along x and y; shape (n, 2)."""
+        return self.grade[station, None] * self.heading[station] + self.crossfall[station, None] * self.right[station]
+
+    def across(self, offsets: Array) -> tuple[Array, Array]:
+        """x and y at offsets to the right of every station; each of shape (stations, offsets)."""
+        return self.centre[:, :1] + self.right[:, :1] * offsets, self.centre[:, 1:] + self.right[:, 1:] * offsets
+
+    def on_line(self, along: Array) -> Array:
+        """Within the line's own length. Where another line goes on they overlap, so that bends close."""
+        length = self.line.geometry.length
+        return (along >= (-2 if self.along[0] < -2 else 0)) & (
+            along < length + (2 if self.along[-1] > length + 2 else 0)
+        )
+
+
+def profiles_within(network: Network, bounds: Bounds, dsm: Grid, dtm: Grid | None) -> list[Profile]:
+    """A profile for each stretch of a line in or near ``bounds``."""
+    profiles = []
+    for line in network.near(bounds, 0):
+        before, after = (network.continuation(line, at_end, _CONTEXT_M) for at_end in (False, True))
+        own = shapely.get_coordinates(line.geometry)
+        path = np.vstack([before[::-1], own, after])
+        distance = np.concatenate([[0], np.hypot(*np.diff(path, axis=0).T).cumsum()])
+        distance -= distance[len(before)]
+        along = np.arange(
+            np.ceil(max(distance[0], -_CONTEXT_M)), min(distance[-1], line.geometry.length + _CONTEXT_M) + 1
+        )
+
+        def position(along: Array, distance: Array = distance, path: Array = path) -> Array:
+            return np.column_stack([np.interp(along, distance, path[:, axis]) for axis in (0, 1)])
+
+        along[-1] = min(along[-1], distance[-1])
+        centre = position(along)
+        near = (np.abs(centre - np.clip(centre, bounds[:2], bounds[2:])) <= _CONTEXT_M).all(axis=1)
+        for (stretch,) in ndimage.find_objects(ndimage.label(near)[0]):
+            heading = position(along[stretch] + 2) - position(along[stretch] - 2)
+            heading /= np.maximum(np.hypot(*heading.T), 1e-9)[:, None]
+            if len(heading) > 1:
+                profiles.append(_profile(line, along[stretch], centre[stretch], heading, dsm, dtm))
+    return profiles
+
+
+def _profile(line: RoadLine, along: Array, centre: Array, heading: Array, dsm: Grid, dtm: Grid | None) -> Profile:
+    def across(grid: Grid, offsets: Array) -> Array:
+        return grid.height_at(centre[:, :1] + heading[:, 1:] * offsets, centre[:, 1:] - heading[:, :1] * offsets)
+
+    offsets = np.linspace(-0.35, 0.35, 9) * line.width_m
+    samples = across(dsm, offsets)
+    level = _median(samples)
+    seen = _road_stations(level, _is_even(samples, level, offsets))
+    if dtm is not None:
+        seen, level = _add_terrain(seen, level, _median(across(dtm, offsets)))
+    z, crossfall = np.full(len(along), np.nan), np.zeros(len(along))
+    if seen.any():
+        z = _smooth(np.interp(along, along[seen], level[seen]))
+        z[ndimage.distance_transform_edt(~seen) > LONGEST_BRIDGE_M] = np.nan
+        on_road = np.where(
+            np.abs(samples - z[:, None]) < _STEP_M + _STEEPEST_CROSSFALL * np.abs(offsets), samples, np.nan
+        )
+        falls = _median((on_road[:, 5:] - on_road[:, :4]) / (offsets[5] - offsets[0]))
+        if np.isfinite(falls).any():
+            falls = np.interp(along, along[np.isfinite(falls)], falls[np.isfinite(falls)])
+            crossfall = _smooth(ndimage.median_filter(falls, 31)).clip(-_STEEPEST_CROSSFALL, _STEEPEST_CROSSFALL)
+    verges = np.linspace(-1, 1, 11) * (line.width_m / 2 + 2)
+    spanned = (across(dsm, verges) > z[:, None] + 2).all(axis=1)
+    return Profile(line, along, centre, heading, z, crossfall, seen, spanned)
+
+
+def _median(rows: Array) -> Array:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        return np.nanmedian(rows, axis=1)
+
+
+def _is_even(samples: Array, level: Array, offsets: Array) -> Array:
+    """Most of the width lies at one height, which crowns seldom do."""
+    close = np.abs(samples - level[:, None]) < 0.15 + _STEEPEST_CROSSFALL * np.abs(offsets)
+    return (close.sum(axis=1) > np.isfinite(samples).sum(axis=1) / 2) & (close.sum(axis=1) >= 2)
+
+
+def _road_stations(level: Array, even: Array) -> Array:
+    """Which stations show the road: of the smooth runs, the chain that a vehicle could drive and that
+    leaves the least unexplained. A deck above is entered by a step up, and so drops out; the road's own
+    bridge continues it, and stays."""
+    joined = even[1:] & even[:-1] & (np.abs(np.diff(level)) < _STEEPEST_GRADE + 0.03)
+    runs = [(run.start, run.stop) for (run,) in ndimage.find_objects(ndimage.label(joined)[0])]
+    runs = [(first, last) for first, last in runs if last - first >= 2]
+    seen = np.zeros(len(level), bool)
+    if not runs:
+        return seen
+    observed = np.where(even, level, np.nan)
+
+    def cost(first: int, last: int, road: Array | float) -> float:
+        skipped = observed[first:last]
+        return float(
+            _COST_ABOVE * np.isfinite(skipped).sum() + (_COST_BELOW - _COST_ABOVE) * (skipped < road - 1).sum()
+        )
+
+    best = [cost(0, first, level[first]) for first, _ in runs]
+    previous = [-1] * len(runs)
+    for i, (first, _) in enumerate(runs):
+        for j in range(i - 1, max(i - 30, -1), -1):
+            last = runs[j][1]
+            if best[j] < best[i] and _drivable(level[first] - level[last], first - last):
+                total = best[j] + cost(last + 1, first, np.linspace(level[last], level[first], first - last + 1)[1:-1])
+                if total < best[i]:
+                    best[i], previous[i] = total, j
+    i = int(
+        np.argmin(
+            [total + cost(last + 1, len(level), level[last]) for total, (_, last) in zip(best, runs, strict=True)]
+        )
+    )
+    while i >= 0:
+        seen[runs[i][0] : runs[i][1] + 1] = True
+        i = previous[i]
+    return seen
+
+
+def _drivable(rise: float, distance: float) -> bool:
+    return abs(rise) <= _STEP_M + 0.8 * _STEEPEST_GRADE * distance
+
+
+def _add_terrain(seen: Array, level: Array, terrain: Array) -> tuple[Array, Array]:
+    """Where the road is hidden, believe the terrain model as long as it continues the road: under the
+    road's own bridge it does not."""
+    if not seen.any():
+        return np.isfinite(terrain), terrain
+    stations = np.arange(len(seen))
+    expected = np.interp(stations, stations[seen], level[seen])
+    fits = ~seen & (np.abs(terrain - expected) < _STEP_M + 0.02 * ndimage.distance_transform_edt(~seen))
+    return seen | fits, np.where(fits, terrain, level)
+
+
+def _smooth(values: Array) -> Array:
+    """Take out noise and cars; mirroring the ends through a point keeps a steady grade straight."""
+    padded = np.pad(values, 20, mode="reflect", reflect_type="odd")
+    return ndimage.gaussian_filter1d(ndimage.median_filter(padded, 13), 3)[20:-20]

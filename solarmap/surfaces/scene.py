@@ -1,0 +1,76 @@
+"""Everything that shades one piece of the map: the heights around it, with its roads cleared."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solarmap.inputs.heights import Heights
+from solarmap.physics.arrays import Array
+from solarmap.physics.grid import Bounds, Grid, widen
+from solarmap.physics.skyline import OBSERVER_HEIGHT_M, Relief, Skylines, ceilings
+from solarmap.surfaces.network import Network
+from solarmap.surfaces.road import RoadPoints
+from solarmap.surfaces.road_clearing import clear_roads
+from solarmap.surfaces.road_profile import Profile, profiles_within
+
+#: Roads are cleared this far (m) around a scene. Beyond it a lorry stands lower than 1.5°.
+NEAR_M = 150.0
+
+
+@dataclass(frozen=True)
+class Scene:
+    bounds: Bounds
+    relief: Relief
+    radius: float
+    #: The terrain model near the scene, if there is one.
+    terrain: Grid | None
+    profiles: list[Profile]
+    #: The heights near the scene as they were measured.
+    measured: Grid
+    #: Where something hangs over a road: the road's height and the cover's underside.
+    floor: Grid
+    underside: Grid
+
+    @classmethod
+    def read(cls, bounds: Bounds, radius: float, dsm: Heights, dtm: Heights | None, network: Network | None) -> "Scene":
+        grid = dsm.read(widen(bounds, max(radius, 3 * NEAR_M)))
+        terrain = dtm.read(widen(bounds, 3 * NEAR_M)) if dtm else None
+        near = grid.crop(widen(bounds, NEAR_M))
+        measured = near.holding(near.z.copy())
+        profiles = profiles_within(network, near.bounds, grid, terrain) if network and near.z.size else []
+        floor, underside = clear_roads(near, profiles)
+        convergence = dsm.frame.convergence((bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2)
+        return cls(bounds, Relief(grid, convergence), radius, terrain, profiles, measured, floor, underside)
+
+    @cached_property
+    def _uncovered(self) -> Relief:
+        near = self.relief.grid.crop(self.floor.bounds).z
+        return Relief(self.floor.holding(np.where(np.isnan(self.floor.z), near, self.floor.z)), self.relief.convergence)
+
+    def is_covered(self, x: Array, y: Array) -> Array:
+        return np.isfinite(self.underside.height_at(x, y))
+
+    def skylines(self, x: Array, y: Array, eyes: Array) -> Skylines:
+        """For eyes in the open."""
+        return Skylines(self.relief.horizons(x, y, eyes, self.radius))
+
+    def road_eyes(self, points: RoadPoints) -> tuple[Array, Array]:
+        """The height that each road point is seen from, and whether something hangs over it."""
+        covered = self.is_covered(points.x, points.y)
+        surface = self.relief.grid.height_at(points.x, points.y)
+        if covered.any():
+            surface[covered] = self._uncovered.grid.height_at(points.x[covered], points.y[covered])
+        return np.fmax(points.z, surface) + OBSERVER_HEIGHT_M, covered
+
+    def road_skylines(self, points: RoadPoints) -> Skylines:
+        """Under a deck or crown a point sees only the band between its skyline and the cover's edge."""
+        eyes, covered = self.road_eyes(points)
+        horizon = self.relief.horizons(points.x, points.y, np.where(covered, np.nan, eyes), self.radius)
+        if not covered.any():
+            return Skylines(horizon)
+        beneath = points.x[covered], points.y[covered], eyes[covered]
+        horizon[covered] = self._uncovered.horizons(*beneath, min(self.radius, NEAR_M))
+        ceiling = np.full_like(horizon, 90)
+        ceiling[covered] = ceilings(self.underside, self.relief.convergence, *beneath)
+        return Skylines(horizon, ceiling)

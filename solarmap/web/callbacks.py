@@ -1,0 +1,74 @@
+"""The wiring of the page. Functions named here as "solarmap" run in the browser, in assets/map.js."""
+
+from typing import Any
+
+import dash
+from dash import ALL, ClientsideFunction, Input, Output, State, no_update
+
+from solarmap.study.background import build_state, cancel_build, start_build
+from solarmap.web.library import Library
+from solarmap.web.map_view import study_setting, tile_layers
+from solarmap.web.panels.answer import answer_for
+from solarmap.web.panels.unbuilt import progress
+
+_CHOICES = ("layer", "technology", "backdrop")
+
+
+def add_callbacks(app: dash.Dash, library: Library) -> None:
+    def in_browser(name: str, *wiring: Any) -> None:
+        app.clientside_callback(ClientsideFunction("solarmap", name), *wiring)
+
+    def known(study: str | None) -> str:
+        return study or next(iter(library.folders()))
+
+    chosen = [Input(name, "value") for name in _CHOICES]
+    in_browser("openLink", Output("study", "data"), Output("selection", "data"), Input("url", "pathname"))
+    options = [Output(name, part) for name in _CHOICES for part in ("options", "value")]
+    in_browser("setUp", *options, Input("setting", "data"), *(State(name, "value") for name in _CHOICES))
+    in_browser("keepLink", Input("selection", "data"), *chosen)
+    in_browser("showAnswer", Input("focus", "data"))
+    in_browser("hover", Input({"chart": ALL}, "hoverData"))
+
+    @app.callback(
+        Output("setting", "data"), Output("studies", "children"), Input("study", "data"), Input("refresh", "data")
+    )
+    def set_up(study: str | None, _: Any) -> Any:
+        return study_setting(library, known(study))
+
+    @app.callback(
+        Output("tiles", "children"), Output("legend", "children"), Output("technologies", "hidden"),
+        State("study", "data"), *chosen,
+    )  # fmt: skip
+    def show_tiles(study: str | None, layer: str, technology: str, backdrop: str) -> Any:
+        return tile_layers(library, known(study), layer, technology, backdrop)
+
+    @app.callback(
+        Output("panel", "children"), Output("marks", "children"), Output("focus", "data"), Output("poll", "disabled"),
+        Input("study", "data"), Input("selection", "data"), Input("refresh", "data"),
+        running=[(Output("answer", "className"), "answer busy", "answer")],
+    )  # fmt: skip
+    def answer(study: str | None, selection: Any, _: Any) -> Any:
+        found, building = answer_for(library, known(study), selection)
+        return found.children, found.marks, {"bounds": found.focus}, not building
+
+    @app.callback(Input("poll", "n_intervals"), State("study", "data"), prevent_initial_call=True)
+    def follow_build(ticks: int, study: str | None) -> None:
+        state = build_state(library.folder(known(study)))
+        if state and not state.error:
+            dash.set_props("progress", {"children": progress(state)})
+        else:
+            dash.set_props("poll", {"disabled": True})
+            dash.set_props("refresh", {"data": ticks})
+
+    @app.callback(
+        Output("refresh", "data"), Input({"build": ALL}, "n_clicks"), State("study", "data"), prevent_initial_call=True
+    )
+    def start_or_cancel(clicks: list[int | None], study: str | None) -> Any:
+        if not any(clicks) or not library.may_build:
+            return no_update
+        folder = library.folder(known(study))
+        if dash.ctx.triggered_id == {"build": "cancel"}:
+            cancel_build(folder)
+            return no_update
+        start_build(folder, library.offline)
+        return {"started": clicks}

@@ -1,0 +1,1 @@
+"""Plotly figures as plain functions that return plain dictionaries."""

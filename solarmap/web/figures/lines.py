@@ -1,0 +1,58 @@
+"""Quantities along a road, a day or a year."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from solarmap.physics.arrays import Array
+from solarmap.web.figures.style import BLUE, MONTHS, SERIES, as_text, axis, figure, listed
+from solarmap.web.widgets import Figure
+
+
+def typical_days(days: Mapping[str, Mapping[str, list[float]]]) -> Figure:
+    traces = []
+    for (season, day), colour in zip(days.items(), (BLUE, SERIES[5]), strict=True):
+        shared = {"x": listed(np.arange(24) + 0.5), "mode": "lines"}
+        traces.append(
+            {**shared, "name": season.capitalize(), "y": listed(day["temp_cell_c"], 1), "line": {"color": colour}}
+        )
+        air = {"name": f"Air, {season}", "y": listed(day["temp_air_c"], 1), "showlegend": False}
+        traces.append({**shared, **air, "line": {"color": colour, "dash": "dot", "width": 1}})
+    return figure(traces, hovermode="x unified", xaxis=axis("local hour", range=[0, 24], dtick=6), yaxis=axis("°C"))
+
+
+def by_month(series: Mapping[str, Array], unit: str) -> Figure:
+    traces = [
+        {"name": as_text(name), "x": MONTHS, "y": listed(values), "mode": "lines"} for name, values in series.items()
+    ]
+    return figure(traces, hovermode="x unified", yaxis=axis(unit, rangemode="tozero"))
+
+
+def along_road(carriageways: Mapping[str, pd.DataFrame]) -> Figure:
+    """Each table has km_from, km_to, value, latitude and longitude."""
+    traces = []
+    for name, rows in carriageways.items():
+        # Start, middle and end of each section, then a break unless the next one joins on.
+        rows = rows.sort_values("km_from")
+        joins = np.append(rows["km_from"].to_numpy()[1:] - rows["km_to"].to_numpy()[:-1] < 0.01, True)
+        km = np.column_stack([rows["km_from"], (rows["km_from"] + rows["km_to"]) / 2, rows["km_to"], rows["km_to"]])
+        values = np.column_stack([*[rows["value"]] * 3, np.where(joins, rows["value"], np.nan)])
+        places = np.repeat(rows[["latitude", "longitude"]].to_numpy(), 4, axis=0)
+        steps = {"x": listed(km.ravel(), 3), "y": listed(values.ravel(), 0), "customdata": listed(places, 6)}
+        traces.append({"name": as_text(name), "mode": "lines", "hovertemplate": "km %{x:.2f}: %{y} kWh/m²", **steps})
+    return figure(traces, 210, showlegend=True, xaxis=axis("km"), yaxis=axis("kWh/m²"), hoverdistance=60)
+
+
+def by_place_and_hour(km: Array, values: Array, unit: str, most: float) -> Figure:
+    bar = {"title": {"text": unit}, "thickness": 8, "outlinewidth": 0, "xpad": 2}
+    cells = {
+        "x": listed(np.arange(24) + 0.5),
+        "y": listed(km, 3),
+        "z": listed(values, 0),
+        "zmin": 0,
+        "zmax": float(most),
+    }
+    text = f"km %{{y:.1f}}, hour %{{x:.0f}}: %{{z}} {unit}<extra></extra>"
+    heat = {"type": "heatmap", **cells, "colorscale": "Cividis", "colorbar": bar, "hovertemplate": text}
+    return figure([heat], 150, xaxis=axis("local hour", dtick=6), yaxis=axis("km"))

@@ -1,0 +1,115 @@
+"""The one table of what the map can show: label, unit, colours and range."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from plotly.colors import hex_to_rgb, sequential
+
+from solarmap.physics.arrays import Array
+from solarmap.study.catalogue import covers
+from solarmap.study.store import Store
+
+_SCALES = {
+    "light": sequential.Plasma,
+    "yield": sequential.Viridis,
+    "view": sequential.Cividis,
+    "loss": sequential.Magma[:0:-1],
+}
+
+
+@dataclass(frozen=True)
+class Layer:
+    label: str
+    unit: str
+    explanation: str
+    band: str
+    #: The sections' column that colours the roads when zoomed out.
+    column: str
+    scale: str
+    low: float
+    high: float
+    by_technology: bool = False
+    after_traffic: bool = False
+
+    @property
+    def colours(self) -> list[str]:
+        return _SCALES[self.scale]
+
+    def paint(self, values: Array) -> Array:
+        """Each value's place in `palette`; 0, which is transparent, for no data."""
+        place = np.clip((values - self.low) / (self.high - self.low), 0, 1)
+        return np.nan_to_num(place * 254 + 1.5).astype(np.uint8)
+
+
+@cache
+def palette(scale: str) -> bytes:
+    """256 colours as red, green and blue bytes."""
+    stops = np.array([hex_to_rgb(colour) for colour in _SCALES[scale]])
+    place = np.linspace(-1 / 254, 1, 256) * (len(stops) - 1)
+    return (
+        np.column_stack([np.interp(place, np.arange(len(stops)), part) for part in stops.T])
+        .round()
+        .astype(np.uint8)
+        .tobytes()
+    )
+
+
+def layers_of(store: Store, technology: str | None = None) -> dict[str, Layer]:
+    key = technology if technology in store.technologies else next(iter(store.technologies))
+    ghi, road_only = store.manifest.weather.ghi_kwh_m2, store.rasters.surfaces == ["road"]
+    # A road cannot exceed the open sky by much, but a slope or roof that faces the sun can.
+    low, high = round(ghi / 2, -2), float(np.ceil(ghi * (1 if road_only else 1.15) / 100) * 100)
+    efficiency, cover = store.technologies[key].efficiency, covers()[store.recipe.road.cover]
+    in_road = efficiency * cover.diffuse
+    yields = (
+        round(low * (in_road if store.network else efficiency), -1),
+        round(high * (in_road if road_only else 0.93 * efficiency) + 5, -1),
+    )
+    dc, where = f"{key}_dc_kwh_m2", f"{cover.name} cover in the road" + "; ordinary modules elsewhere" * (not road_only)
+    where = where if store.network else "Ordinary modules"
+    layers = {
+        "irradiation": Layer(
+            "Irradiation",
+            "kWh/m² a year",
+            "Light on the surface, before traffic.",
+            "irradiation_kwh_m2",
+            "irradiation_kwh_m2",
+            "light",
+            low,
+            high,
+        ),
+        "yield": Layer(
+            "DC yield", "kWh/m² a year", f"{where}. Before traffic.", dc, dc, "yield", *yields, by_technology=True
+        ),
+        "sky-view": Layer(
+            "Sky view", "share of the view", "How much of its view is open sky.", "svf", "svf", "view", 0.5, 1.0
+        ),
+    }
+    if store.recipe.inputs.traffic:
+        layers |= {
+            "yield-after-traffic": Layer(
+                "Yield after traffic", "kWh/m² a year", f"DC. {where}.", dc, dc, "yield", *yields, True, True
+            ),
+            "traffic-loss": Layer(
+                "Traffic loss",
+                "% of the light",
+                "Light that vehicles take.",
+                "traffic_loss_pct",
+                "lane_traffic_loss_pct",
+                "loss",
+                0,
+                12,
+            ),
+            "covered-hours": Layer(
+                "Covered hours",
+                "hours a year",
+                "Time spent under vehicles.",
+                "covered_h",
+                "lane_covered_h",
+                "loss",
+                0,
+                800,
+            ),
+        }
+    return layers

@@ -1,0 +1,87 @@
+"""The one screen: a bar on top, the map, its layers on the left and the answer on the right."""
+
+from typing import Any
+
+import dash_leaflet as dl
+from dash import dcc, html
+
+from solarmap.web.layers import Layer
+from solarmap.web.library import Library
+from solarmap.web.tiles import MAX_ZOOM
+from solarmap.web.widgets import Node, number, tool_button
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<div hidden>{%config%}{%scripts%}{%renderer%}</div></body>
+</html>"""
+
+
+def _named(label: str) -> dict[str, Any]:
+    return {"aria-label": label}
+
+
+def page(library: Library) -> Node:
+    stores = [dcc.Store(id=name) for name in ("study", "selection", "focus", "setting", "refresh")]
+    poll = dcc.Interval(id="poll", interval=700, disabled=True)
+    panel = html.Aside(html.Div(id="panel"), id="answer", className="answer", tabIndex=0, **_named("Answer"))
+    return html.Div(
+        [_bar(library), html.Main([_map(), panel]), *stores, poll, dcc.Location(id="url")], className="page"
+    )
+
+
+def _bar(library: Library) -> Node:
+    search = dcc.Input(name="text", type="search", placeholder="Road and km, place or coordinates", autoComplete="off")
+    base: dict[str, Any] = {"data-base": '{"kind": "search"}'}
+    return html.Header(
+        [
+            html.H1([html.Img(src="assets/icon.svg", alt=""), html.Span("solarmap")]),
+            html.Select(id="studies", **_named("Study")),
+            html.Span(id="badge"),
+            html.Form(html.Label([html.Span("Search", className="unseen"), search]), role="search", **base),
+            html.Div([tool_button("Select a section", "section", {"kind": "section"})], id="tools", className="tools"),
+        ]
+    )
+
+
+def _map() -> Node:
+    leaflet = dl.MapContainer(
+        [
+            dl.LayerGroup(id="tiles"),
+            dl.LayerGroup(id="marks"),
+            dl.ScaleControl(imperial=False, position="bottomleft"),
+            dl.ZoomControl(position="topright"),
+        ],
+        id="map",
+        center=[52.2, 5.3],
+        zoom=8,
+        minZoom=3,
+        maxZoom=MAX_ZOOM,
+        zoomControl=False,
+        trackViewport=False,
+    )
+    layers = html.Details(
+        [
+            html.Summary("Layers"),
+            html.Fieldset([html.Legend("Show", className="unseen"), dcc.RadioItems(id="layer")]),
+            html.Fieldset([html.Legend("Technology"), dcc.RadioItems(id="technology")], id="technologies", hidden=True),
+            html.Fieldset([html.Legend("Backdrop"), dcc.RadioItems(id="backdrop")], id="backdrops"),
+        ],
+        id="layer-choice",
+        open=True,
+    )
+    controls = html.Div([layers, html.Div(id="legend")], id="controls", className="controls", hidden=True)
+    prompt = html.Div(id="prompt", className="prompt", role="status")
+    return html.Section([leaflet, controls, prompt], className="stage", **_named("Map"))
+
+
+def legend(layer: Layer) -> list[Node]:
+    decimals = 2 if layer.high <= 1 else 0
+    low, middle, high = (number(value, decimals) for value in (layer.low, (layer.low + layer.high) / 2, layer.high))
+    ticks = ["≤ " * (layer.low > 0) + low, middle, "≥ " * (layer.high > 1) + high]
+    return [
+        html.P([html.Strong(layer.label), f" {layer.unit}"]),
+        html.Div(className="ramp", style={"background": f"linear-gradient(to right, {', '.join(layer.colours)})"}),
+        html.Div([html.Span(tick) for tick in ticks], className="ticks"),
+        html.P(f"{layer.explanation} Grey is not computed.", className="hint"),
+    ]

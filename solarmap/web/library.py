@@ -1,0 +1,67 @@
+"""The studies that a server shows. The browser names them by id; no path ever comes from it."""
+
+import re
+import threading
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from solarmap.errors import SolarmapError, StudyError
+from solarmap.inputs.folders import studies_folder
+from solarmap.study.examples import example_studies
+from solarmap.study.manifest import MANIFEST_NAME, read_manifest
+from solarmap.study.recipe import RECIPE_NAME, revised_recipe
+from solarmap.study.store import Store
+
+
+@dataclass
+class Library:
+    named: list[Path]
+    offline: bool = False
+    may_build: bool = True
+    _examples: list[Path] = field(default_factory=list)
+    _stores: dict[Path, tuple[int, Store]] = field(default_factory=dict)
+    _opening: threading.Lock = field(default_factory=threading.Lock)
+
+    def __post_init__(self) -> None:
+        for folder in self.named:
+            if (folder / MANIFEST_NAME).exists() or not (folder / RECIPE_NAME).exists():
+                read_manifest(folder)
+        # Others are shown just what was named, and not the operator's own studies.
+        self._examples = example_studies() if self.may_build or not self.named else []
+
+    def folders(self) -> dict[str, Path]:
+        own = sorted(path.parent for path in studies_folder().glob(f"*/{RECIPE_NAME}")) if self.may_build else []
+        folders: dict[str, Path] = {}
+        for folder in dict.fromkeys(path.resolve() for path in (*self.named, *self._examples, *own)):
+            name = re.sub(r"[^a-z0-9]+", "-", folder.name.lower()).strip("-") or "study"
+            while name in folders:
+                name += "-2"
+            folders[name] = folder
+        return folders
+
+    def folder(self, study: str) -> Path:
+        if (folder := self.folders().get(study)) is None:
+            raise StudyError("This server has no such study. Choose one from the list at the top.")
+        return folder
+
+    def is_example(self, study: str) -> bool:
+        return self.folder(study) in {path.resolve() for path in self._examples}
+
+    def title(self, study: str) -> str:
+        folder = self.folder(study)
+        try:
+            return revised_recipe(folder)[0].title or folder.name
+        except SolarmapError:
+            return folder.name
+
+    def store(self, study: str) -> Store | None:
+        """None until the study is built. A newer build is picked up."""
+        folder = self.folder(study)
+        try:
+            written = (folder / MANIFEST_NAME).stat().st_mtime_ns
+        except FileNotFoundError:
+            return None
+        with self._opening:
+            if folder not in self._stores or self._stores[folder][0] != written:
+                self._stores[folder] = written, Store(folder)
+            return self._stores[folder][1]

@@ -1,0 +1,86 @@
+"""What the map shows of a study: its choices of layer, and the tiles for those that are chosen."""
+
+from typing import Any
+
+import dash_leaflet as dl
+from dash import html
+
+from solarmap.errors import SolarmapError
+from solarmap.study.store import Store
+from solarmap.web.layers import layers_of
+from solarmap.web.layout import legend
+from solarmap.web.library import Library
+from solarmap.web.marks import corners
+from solarmap.web.routes import HILLSHADE
+from solarmap.web.tiles import MAX_ZOOM
+from solarmap.web.widgets import Node
+
+_NETHERLANDS = (50.7, 3.2), (53.6, 7.3)
+_ONLINE = {
+    "streets": ("Street map", "https://tile.openstreetmap.org/{z}/{x}/{y}.png", "© OpenStreetMap contributors"),
+    "aerial": (
+        "Aerial photo",
+        "https://service.pdok.nl/hwh/luchtfotorgb/wmts/v1_0/Actueel_orthoHR/EPSG:3857/{z}/{x}/{y}.jpeg",
+        "Kadaster/PDOK, Beeldmateriaal Nederland",
+    ),
+}
+
+
+def store_or_none(library: Library, study: str) -> Store | None:
+    """The panel explains what is wrong with a study; the map just stays empty."""
+    try:
+        store = library.store(study)
+        return store if store and store.tables else None
+    except SolarmapError:
+        return None
+
+
+def backdrops(library: Library, store: Store | None) -> dict[str, str]:
+    choices = {HILLSHADE: "Hillshade"} if store else {}
+    if library.offline or (store and store.manifest.generated):
+        return choices
+    place = corners(store.frame, store.manifest.bounds)[0] if store else _NETHERLANDS[0]
+    dutch = all(low <= value <= high for low, value, high in zip(_NETHERLANDS[0], place, _NETHERLANDS[1], strict=True))
+    return choices | {key: label for key, (label, *_) in _ONLINE.items() if dutch or key != "aerial"}
+
+
+def study_setting(library: Library, study: str) -> tuple[dict[str, Any], list[Node]]:
+    """What the page needs to set itself up for a study, and the list of all studies."""
+    store = store_or_none(library, study)
+    options = [html.Option(library.title(name), value=name) for name in library.folders()]
+    setting = {
+        "study": study,
+        "bounds": store and corners(store.frame, store.manifest.bounds),
+        "generated": bool(store and store.manifest.generated),
+        "has_roads": bool(store and "sections" in store.manifest.layers),
+        "layer": [(key, layer.label) for key, layer in layers_of(store).items()] if store else [],
+        "technology": [(key, row.name) for key, row in store.technologies.items()] if store else [],
+        "backdrop": list(backdrops(library, store).items()),
+    }
+    return setting, options
+
+
+def tile_layers(
+    library: Library, study: str, name: str, technology: str, backdrop: str
+) -> tuple[list[Node], list[Node], bool]:
+    """The tile layers, the legend, and whether the technology does not matter."""
+    store, tiles = store_or_none(library, study), []
+    if backdrop in _ONLINE and backdrop in backdrops(library, store):
+        _, url, credit = _ONLINE[backdrop]
+        tiles.append(
+            dl.TileLayer(id=backdrop, url=url, attribution=credit, maxZoom=MAX_ZOOM, maxNativeZoom=19, zIndex=1)
+        )
+    layer = layers_of(store, technology).get(name) if store else None
+    if not store or not layer:
+        return tiles, [], True
+
+    def own(name: str, query: str, level: int) -> Node:
+        url = f"tiles/{study}/{name}/{{z}}/{{x}}/{{y}}.png?build={store.manifest.build}{query}"
+        return dl.TileLayer(id=f"tiles-{level}", url=url, maxZoom=MAX_ZOOM, zIndex=level)
+
+    tiles = tiles or [own(HILLSHADE, "", 2)]
+    return (
+        [*tiles, own(name, f"&technology={technology}" * layer.by_technology, 3)],
+        legend(layer),
+        not layer.by_technology,
+    )

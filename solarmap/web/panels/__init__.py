@@ -1,0 +1,1 @@
+"""What the right-hand panel says for each kind of selection."""

@@ -1,0 +1,42 @@
+"""Choosing the panel for a selection."""
+
+import logging
+from typing import Any
+
+from solarmap.errors import SolarmapError
+from solarmap.study.store import Store
+from solarmap.web.library import Library
+from solarmap.web.panels.overview import overview_panel
+from solarmap.web.panels.point import point_panel
+from solarmap.web.panels.search import resolve_search
+from solarmap.web.panels.section import section_panel
+from solarmap.web.panels.unbuilt import unbuilt_panel
+from solarmap.web.selection import Place, Search, Section, Selection, selection_of
+from solarmap.web.widgets import Answer, heading, select_button, warning
+
+
+def answer_for(library: Library, study: str, stored: Any) -> tuple[Answer, bool]:
+    """Also returns whether the study is being built."""
+    try:
+        store = library.store(study)
+        if store is None:
+            return unbuilt_panel(library, study)
+        return _panel(store, study, selection_of(stored)), False
+    except SolarmapError as error:
+        problem = str(error)
+    except Exception:
+        logging.getLogger("solarmap").exception("No answer for %.300r", stored)
+        problem = (
+            "solarmap failed here through a fault of its own. The server's log has the details; please report them."
+        )
+    return Answer([heading("No answer here"), warning(problem), select_button("Back to the study", None)]), False
+
+
+def _panel(store: Store, study: str, selection: Selection) -> Answer:
+    if isinstance(selection, Search):
+        selection = resolve_search(store, selection.text)
+    if isinstance(selection, Place):
+        return point_panel(store, study, selection)
+    if isinstance(selection, Section):
+        return section_panel(store, study, selection)
+    return overview_panel(store, study)

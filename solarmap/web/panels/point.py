@@ -1,0 +1,175 @@
+"""A point: what it gets, and the skyline that explains it."""
+
+import json
+from typing import Any
+
+import numpy as np
+from pyproj import Geod
+
+from solarmap.physics.analemma import analemmas
+from solarmap.study.catalogue import covers, measured_solaroad
+from solarmap.study.point import Plane, point_in_study
+from solarmap.study.store import Store
+from solarmap.web import widgets as w
+from solarmap.web.cache import cached
+from solarmap.web.figures import bars, skyline
+from solarmap.web.figures.lines import typical_days
+from solarmap.web.marks import pin
+from solarmap.web.selection import Place
+from solarmap.web.widgets import Answer, Node, number
+
+_ROUTES = {
+    "hourly": "Hour by hour (Perez)",
+    "table": "Sky table",
+    "refitted": "Five coefficients, refitted",
+    "published": "Five coefficients, as published",
+}
+
+
+def point_panel(store: Store, study: str, place: Place) -> Answer:
+    x, y = place.position(store)
+    point = json.loads(
+        cached(store, f"point {x} {y}", lambda: json.dumps(point_in_study(store, x, y, Plane())).encode())
+    )
+    on_road = point["surface"] == "road"
+    position = f"{point['latitude']:.5f}, {point['longitude']:.5f}"
+    if on_road:
+        lane = f"lane {point['lane']}" if point["lane"] else "hard shoulder"
+        head = w.heading(f"{point['road']}, km {point['km']:.2f}", f"{point['carriageway']}, {lane} · {position}")
+    else:
+        head = w.heading("A level plane at this point", f"On top of what stands here · {position}")
+    third = (
+        (number(point["traffic_loss_pct"], 1), "%", "lost to traffic")
+        if "tcf" in point
+        else (number(100 * point["svf"]), "%", "sky view")
+    )
+    children = [
+        head,
+        *map(w.warning, store.manifest.warnings),
+        w.big_figures(
+            (number(point["irradiation_kwh_m2"]), "kWh/m²", "light a year"),
+            (number(100 * point["share_of_open_sky"]), "%", "of open sky"),
+            third,
+        ),
+        w.sentence(shade_sentence(point)),
+        *skyline_blocks(store, place, point),
+        w.block(
+            "Through the year",
+            w.chart(
+                bars.months(point["monthly_kwh_m2"], point["monthly_open_sky_kwh_m2"]), _months_line(point), "months"
+            ),
+        ),
+        _yields(point),
+    ]
+    if on_road:
+        first = next(iter(point["technologies"].values()))["name"]
+        reading = f"{first} on a mean midwinter and midsummer day; dotted is the air. The slab stores heat, so the peak comes after noon."
+        children.append(
+            w.block("Cell temperature", w.chart(typical_days(point["typical_days"]), reading, "temperature"))
+        )
+    children += [_routes(point), _details(store, point)]
+    if not point["ceiling_deg"]:
+        children.append(
+            w.downloads(study, {"Horizon for PVGIS": "horizon.txt", "Horizon for PVsyst": "horizon.hor"}, place)
+        )
+    return Answer(children, [pin(*place.at)], [list(place.at)] * 2)
+
+
+def shade_sentence(point: dict[str, Any]) -> str:
+    loss = 100 * (1 - point["share_of_open_sky"])
+    if point["most_shade_from"] == "overhead":
+        return f"{loss:.0f} % less than open sky: a deck or a tree hangs over the road here."
+    if loss < 1:
+        return "As good as open sky: nothing around takes more than 1 % of the light."
+    return f"{loss:.0f} % less than open sky, mostly the skyline to the {point['most_shade_from']}."
+
+
+def skyline_blocks(store: Store, place: Place, point: dict[str, Any]) -> list[Node]:
+    suns = analemmas(round(point["latitude"], 1), round(point["longitude"], 1), store.manifest.time_zone)
+    reach = np.array(point["skyline_distance_m"])
+    longitude, latitude, _ = Geod(ellps="WGS84").fwd(
+        np.full(360, point["longitude"]), np.full(360, point["latitude"]), np.arange(360), reach
+    )
+    view = skyline.SkyView(point, suns, np.column_stack([latitude, longitude, reach]))
+    reading = (
+        "Dots are the sun at each whole hour through the year"
+        + (", larger where it counts for more" * place.weighted)
+        + ". Point at the skyline to see on the map what makes it."
+    )
+    switches = w.row(
+        w.switch("Projection", place, "fisheye", {False: "Panorama", True: "Fisheye"}, place.fisheye),
+        w.switch("Weighting", place, "weighted", {False: "Plain", True: "Weighted"}, place.weighted),
+    )
+    figure = (skyline.fisheye if place.fisheye else skyline.panorama)(view, place.weighted)
+    blocks = [w.block("Skyline and sun", switches, w.chart(figure, reading, "skyline"))]
+    if point.get("covered_h"):
+        reading = f"Minutes an hour that vehicles cover this point, at each place of the sun: {number(point['covered_h'])} hours a year."
+        blocks.append(w.block("Traffic and sun", w.chart(skyline.traffic_analemma(view), reading, "traffic")))
+    return blocks
+
+
+def _months_line(point: dict[str, Any]) -> str:
+    years = point["years_kwh_m2"].values()
+    spread = f" The {len(years)} years range from {number(min(years))} to {number(max(years))} kWh/m²." if years else ""
+    return f"Light here, and in grey what the skyline takes.{spread}"
+
+
+def _yields(point: dict[str, Any]) -> Node:
+    rows = point["technologies"].values()
+    if point["surface"] != "road":
+        cells = [(row["name"], number(row["dc_kwh_m2"])) for row in rows]
+        return w.block("Yield of an ordinary module", w.table("yields", ["Technology", "DC\nkWh/m²"], cells))
+    wide = [
+        (row["name"], number(row["dc_kwh_m2"]), number(row["ac_kwh_m2"]), number(100 * row["mif"], 1)) for row in rows
+    ]
+    table = w.table("yields", ["Technology", "DC\nkWh/m²", "AC\nkWh/m²", "MIF\n%"], wide)
+    after = ", after traffic" * ("tcf" in point)
+    meaning = "MIF is the share of the rated efficiency that heat and low light leave."
+    return w.block(
+        "Yield in the road",
+        table,
+        w.hint(f"{covers()[point['cover']].name} cover{after}. {meaning} {measured_solaroad()}"),
+    )
+
+
+def _routes(point: dict[str, Any]) -> Node:
+    routes = point["routes_kwh_m2"]
+    rows = [
+        (_ROUTES[key], number(value), number(100 * (value / max(routes["hourly"], 1e-9) - 1), 1))
+        for key, value in routes.items()
+    ]
+    published = (
+        f" The published ones are for the Dutch {point['published_region']} and its weather, not this study's."
+        * ("published" in routes)
+    )
+    return w.block(
+        "Three routes to the same answer",
+        w.table("routes", ["Route", "Light\nkWh/m²", "Off by\n%"], rows),
+        w.hint(f"The figures above are hour by hour. The coefficients are the method of Ferri et al. 2022.{published}"),
+    )
+
+
+def _details(store: Store, point: dict[str, Any]) -> Node:
+    facts = {
+        "Position": f"{point['x']:.7g}, {point['y']:.8g} ({store.frame.name})",
+        "Eye height": f"{number(point['observer_z_m'], 2)} m",
+        "Plane": f"tilt {point['tilt_deg']:.1f}°, facing {point['azimuth_deg']:.0f}°",
+        "Open sky": f"{number(point['open_sky_kwh_m2'])} kWh/m²",
+        "Sky view factor (SVF)": f"{point['svf']:.3f}",
+        "Sun coverage factor (SCF)": f"{point['scf']:.3f} weighted, {point['scf_unweighted']:.3f} plain",
+        "Refitted c₁ to c₅": ", ".join(number(value) for value in point["coefficients_kwh_m2"]),
+    }
+    if "tcf" in point:
+        facts["With traffic (TVF, TCF)"] = f"{point['tvf']:.3f}, {point['tcf']:.3f}"
+    rows = [
+        (row["name"], number(row["refitted_dc_kwh_m2"]), number(row.get("published_clear_dc_kwh_m2")))
+        for row in point["technologies"].values()
+        if "refitted_dc_kwh_m2" in row
+    ]
+    header = ["DC by coefficients, before traffic", "Refitted\nthis cover", "Published\nclear cover"]
+    return w.folded(
+        "Model details",
+        w.facts(facts),
+        w.table("coefficient yields", header, rows) if rows else None,
+        w.bullets(point["notes"]),
+    )

@@ -1,0 +1,42 @@
+"""A study that has no results yet."""
+
+from dash import html
+
+from solarmap.study.background import BuildState, build_state, start_build
+from solarmap.study.recipe import revised_recipe
+from solarmap.web.library import Library
+from solarmap.web.widgets import Answer, Node, heading, hint, sentence, warning
+
+
+def progress(state: BuildState) -> list[Node]:
+    bar = html.Progress(value=f"{max(state.share, 0.03):.3f}", max="1", **{"aria-label": "Build progress"})
+    return [bar, html.P(f"{state.doing} ({state.share:.0%})", role="status")]
+
+
+def unbuilt_panel(library: Library, study: str) -> tuple[Answer, bool]:
+    """Also returns whether a build is running. An example that needs no download starts by itself."""
+    folder = library.folder(study)
+    recipe, state = revised_recipe(folder)[0], build_state(folder)
+    if state is None and library.is_example(study):
+        start_build(folder, library.offline)
+        state = build_state(folder)
+    children = [heading(library.title(study), back=False)]
+    if recipe.inputs.generated_seed is not None:
+        children.append(
+            sentence("This example is a generated landscape, not a real place. It is built once, like any real road.")
+        )
+    if state and not state.error:
+        cancel = html.Button("Cancel", id={"build": "cancel"}, className="button") if library.may_build else None
+        waiting = hint("The map stays usable, and reloading the page loses nothing.")
+        return Answer([*children, html.Div(progress(state), id="progress"), waiting, cancel]), True
+    children.append(warning(state.error) if state and state.error else sentence("This study is not built yet."))
+    if not library.may_build:
+        return Answer(
+            [*children, hint("Building is switched off on this server. Ask its operator to build the study.")]
+        ), False
+    return Answer(
+        [
+            *children,
+            html.Button("Build again" if state else "Build it", id={"build": "start"}, className="button primary"),
+        ]
+    ), False

@@ -1,0 +1,60 @@
+"""Tiles and downloads."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import flask
+
+from solarmap.errors import SolarmapError
+from solarmap.study.export import EXPORTS, export
+from solarmap.study.store import Store
+from solarmap.web.cache import cached
+from solarmap.web.layers import layers_of
+from solarmap.web.library import Library
+from solarmap.web.selection import scope_of, selection_of
+from solarmap.web.tiles import MAX_ZOOM, Tile, backdrop_tile, layer_tile
+
+HILLSHADE = "hillshade"
+
+
+def add_routes(server: flask.Flask, library: Library) -> None:
+    def built(study: str) -> Store:
+        return (study in library.folders() and library.store(study)) or flask.abort(404)
+
+    @server.errorhandler(SolarmapError)
+    def explain(error: SolarmapError) -> flask.Response:
+        return flask.Response(str(error), 400, mimetype="text/plain")
+
+    @server.get("/tiles/<study>/<name>/<int:zoom>/<int:column>/<int:row>.png")
+    def tile(study: str, name: str, zoom: int, column: int, row: int) -> flask.Response:
+        store = built(study)
+        layer = layers_of(store, flask.request.args.get("technology")).get(name)
+        if (layer is None and name != HILLSHADE) or zoom > MAX_ZOOM or max(column, row) >= 2**zoom:
+            flask.abort(404)
+        place = Tile(store, zoom, column, row)
+        png = cached(
+            store, f"{layer} {zoom} {column} {row}", lambda: layer_tile(place, layer) if layer else backdrop_tile(place)
+        )
+        # The page's URLs name the build, so a browser may keep those tiles.
+        keep = "private, max-age=86400" if "build" in flask.request.args else "no-cache"
+        return flask.Response(png, mimetype="image/png", headers={"Cache-Control": keep})
+
+    @server.get("/download/<study>/<what>.<suffix>")
+    def download(study: str, what: str, suffix: str) -> flask.Response:
+        store = built(study)
+        if what not in EXPORTS or f".{suffix}" not in EXPORTS[what][1]:
+            flask.abort(404)
+        try:
+            chosen = json.loads(flask.request.args.get("of", "null"))
+        except ValueError:
+            flask.abort(400)
+        scope = scope_of(store, selection_of(chosen))
+        place = "-{:.5f}-{:.5f}".format(*map(float, store.frame.to_degrees(*scope.at))) if scope.at else ""
+        scratch = tempfile.TemporaryDirectory()
+        path = Path(scratch.name) / f"{study}{'-generated' * store.manifest.generated}-{what}{place}.{suffix}"
+        export(store, what, path, scope)
+        response = flask.send_file(path, as_attachment=True, max_age=0)
+        response.direct_passthrough = False
+        response.call_on_close(scratch.cleanup)
+        return response

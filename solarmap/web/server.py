@@ -1,0 +1,70 @@
+"""The app, and the server that runs it."""
+
+import logging
+import os
+import socket
+import threading
+import webbrowser
+from pathlib import Path
+
+import dash
+import flask
+import waitress
+
+from solarmap.errors import InputError
+from solarmap.study.examples import SHIPPED
+from solarmap.web.callbacks import add_callbacks
+from solarmap.web.guard import add_guard, is_loopback
+from solarmap.web.layout import INDEX, page
+from solarmap.web.library import Library
+from solarmap.web.routes import add_routes
+
+_THREADS = 8
+
+
+def create_app(library: Library, shared: bool = False, host_names: list[str] | None = None) -> flask.Flask:
+    server = flask.Flask("solarmap", static_folder=None)
+    add_guard(server, shared, host_names or [])
+    add_routes(server, library)
+    app = dash.Dash(
+        "solarmap",
+        server=server,
+        title="solarmap",
+        update_title=None,  # type: ignore[arg-type]
+        assets_folder=str(SHIPPED / "assets"),
+        index_string=INDEX,
+        suppress_callback_exceptions=True,
+    )
+    app.layout = lambda: page(library)
+    add_callbacks(app, library)
+    return server
+
+
+def hosted_app() -> flask.Flask:
+    """For another WSGI host, set up by the environment; see docs/deployment.md."""
+    studies = [Path(path) for path in os.environ.get("SOLARMAP_SERVE", "").split(os.pathsep) if path]
+    library = Library(studies, bool(os.environ.get("SOLARMAP_OFFLINE")), bool(os.environ.get("SOLARMAP_ALLOW_BUILD")))
+    return create_app(library, True, os.environ.get("SOLARMAP_HOSTS", "").replace(",", " ").split())
+
+
+def run_server(
+    studies: list[Path], host: str, port: int, offline: bool, browser: bool, allow_build: bool, host_names: list[str]
+) -> None:
+    shared = not is_loopback(host)
+    library = Library(studies, offline or bool(os.environ.get("SOLARMAP_OFFLINE")), allow_build or not shared)
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {os.strerror(error.errno) if (error.errno or 0) > 0 else 'no such host'}. "
+            "Stop the program that uses it, or choose another with --port or --host."
+        ) from None
+    app = create_app(library, shared, [*host_names, host, socket.gethostname()] if shared else host_names)
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    url = f"http://{shown}:{listener.getsockname()[1]}/"
+    print(f"solarmap is at {url} (Ctrl+C stops it)", flush=True)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    # A map asks for many tiles at once; a queue of them is no cause for a warning.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    waitress.serve(app, sockets=[listener], threads=_THREADS, connection_limit=400, _quiet=True)

@@ -1,0 +1,127 @@
+"""Web Mercator tiles, painted from a study's rasters and, when zoomed out, from its lines."""
+
+import io
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+from PIL import Image, ImageDraw
+
+from solarmap.inputs.frame import transform
+from solarmap.physics.arrays import Array
+from solarmap.physics.grid import Bounds
+from solarmap.study.build_chunk import BACKDROP
+from solarmap.study.store import Store
+from solarmap.web.layers import Layer, palette
+
+SIZE, MAX_ZOOM = 256, 21
+_MERCATOR, _HALF_WORLD_M = "EPSG:3857", 20037508.342789244
+#: Beyond this many metres a pixel, a carriageway is too thin to see and is drawn as a line.
+_LINES_FROM_M = 3.5
+_MOST_RASTERS = 60
+_KNOTS = 5
+# Spreads values at the knots over a tile's pixels.
+_SPREAD = np.array([np.interp(np.arange(SIZE) + 0.5, np.linspace(0, SIZE, _KNOTS), unit) for unit in np.eye(_KNOTS)]).T
+_GREYS = bytes(round(value * tint) for value in range(256) for tint in (0.985, 0.995, 0.99))
+
+
+@dataclass(frozen=True)
+class Tile:
+    store: Store
+    zoom: int
+    column: int
+    row: int
+
+    @property
+    def side(self) -> float:
+        return 2 * _HALF_WORLD_M / 2**self.zoom
+
+    @property
+    def corner(self) -> Array:
+        return np.array([self.column * self.side - _HALF_WORLD_M, _HALF_WORLD_M - self.row * self.side])
+
+    @cached_property
+    def _knots(self) -> tuple[Array, Array]:
+        steps = np.linspace(0, self.side, _KNOTS)
+        x, y = transform(
+            _MERCATOR, self.store.frame.working, *np.meshgrid(self.corner[0] + steps, self.corner[1] - steps)
+        )
+        return np.nan_to_num(x, posinf=1e9, neginf=-1e9), np.nan_to_num(y, posinf=1e9, neginf=-1e9)
+
+    @property
+    def bounds(self) -> Bounds:
+        x, y = self._knots
+        return x.min(), y.min(), x.max(), y.max()
+
+    @property
+    def metres_per_pixel(self) -> float:
+        return float(self.side / SIZE / np.cosh((self.corner[1] - self.side / 2) / _HALF_WORLD_M * np.pi))
+
+    @cached_property
+    def pixels(self) -> tuple[Array, Array]:
+        """Where each pixel lies in the working CRS."""
+        x, y = self._knots
+        return _SPREAD @ x @ _SPREAD.T, _SPREAD @ y @ _SPREAD.T
+
+    def values(self, surfaces: list[str], band: str) -> Array:
+        rasters = self.store.rasters
+        if not surfaces or not 0 < rasters.count(surfaces, self.bounds) <= _MOST_RASTERS:
+            return np.full((SIZE, SIZE), np.nan, np.float32)
+        return rasters.values_at(surfaces, band, *self.pixels, self.metres_per_pixel)
+
+
+def backdrop_tile(tile: Tile) -> bytes:
+    grey = np.nan_to_num(tile.values([BACKDROP], "grey")).astype(np.uint8)
+    return _png(Image.fromarray(grey, "P"), _GREYS)
+
+
+def layer_tile(tile: Tile, layer: Layer) -> bytes:
+    store = tile.store
+    as_lines = tile.metres_per_pixel > _LINES_FROM_M
+    surfaces = [surface for surface in store.rasters.surfaces if not (as_lines and surface == "road")]
+    values = tile.values(surfaces, layer.band)
+    if layer.after_traffic:
+        values *= 1 - np.nan_to_num(tile.values(surfaces, "traffic_loss_pct")) / 100
+    image = Image.fromarray(layer.paint(values), "P")
+    if as_lines and "sections" in store.manifest.layers:
+        _draw_sections(image, tile, layer)
+    return _png(image, palette(layer.scale))
+
+
+@lru_cache(maxsize=8)
+def _section_segments(store: Store) -> tuple[Array, Array]:
+    """The straight pieces of all sections in Web Mercator (x, y, x, y), and the section of each."""
+    lines, section = shapely.get_parts(store.table("sections").simplify(2).to_crs(_MERCATOR).array, return_index=True)
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    joined = line[1:] == line[:-1]
+    return np.hstack([points[:-1], points[1:]])[joined], section[line[1:][joined]]
+
+
+def _draw_sections(image: Image.Image, tile: Tile, layer: Layer) -> None:
+    sections = tile.store.table("sections")
+    segments, section = _section_segments(tile.store)
+    pixels = (segments - np.tile(tile.corner, 2)) * (np.tile([1, -1], 2) * SIZE / tile.side)
+    near = (np.maximum(pixels[:, :2], pixels[:, 2:]) > -4) & (np.minimum(pixels[:, :2], pixels[:, 2:]) < SIZE + 4)
+    inside = np.flatnonzero(near[:, 0] & near[:, 1])
+    values = sections[layer.column].to_numpy(float)
+    if not layer.after_traffic and layer.by_technology:
+        values = values / np.maximum(1 - sections["traffic_loss_pct"].to_numpy() / 100, 1e-9)
+    pixels, values = np.floor(pixels[inside]).astype(int), values[section[inside]]
+    # Pieces that fall on the same pixels are drawn once, with their mean.
+    _, first, same = np.unique(
+        (pixels + 2**12).clip(0, 2**14) @ (1 << np.arange(0, 60, 15)), return_index=True, return_inverse=True
+    )
+    colours = layer.paint(np.bincount(same, np.nan_to_num(values)) / np.bincount(same))
+    draw = ImageDraw.Draw(image)
+    for (x0, y0, x1, y1), colour in zip(pixels[first].tolist(), colours.tolist(), strict=True):
+        draw.rectangle((x0 - 1, y0 - 1, x0 + 1, y0 + 1), colour)
+        if max(abs(x1 - x0), abs(y1 - y0)) > 2:
+            draw.line((x0, y0, x1, y1), colour, 4)
+
+
+def _png(image: Image.Image, colours: bytes) -> bytes:
+    image.putpalette(colours)
+    buffer = io.BytesIO()
+    image.save(buffer, "PNG", transparency=0, compress_level=3)
+    return buffer.getvalue()

@@ -1,0 +1,158 @@
+"""The pieces that every panel is made of. Text given to them stays text."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlencode
+
+from dash import dcc, html
+
+from solarmap.web.selection import Selection
+
+Node = Any
+Figure = dict[str, Any]
+Choice = Mapping[str, Any] | None
+
+
+@dataclass
+class Answer:
+    """A panel, and what to mark on the map with it."""
+
+    children: list[Node]
+    marks: list[Node] = field(default_factory=list)
+    #: South-west and north-east corners that should be in view.
+    focus: list[list[float]] | None = None
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return (
+        "–"
+        if value is None or not math.isfinite(value)
+        else f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+    )
+
+
+def energy(kwh: float) -> tuple[str, str]:
+    """Three or four digits, and their unit."""
+    step = min(max(int(math.log10(max(kwh, 1) / 10) // 3), 0), 3)
+    value = kwh / 1000**step
+    return number(value, 1 if value < 100 and step else 0), ("kWh", "MWh", "GWh", "TWh")[step]
+
+
+def _data(**values: Any) -> dict[str, Any]:
+    return {f"data-{key}": value if isinstance(value, str) else json.dumps(value) for key, value in values.items()}
+
+
+def heading(title: str, subtitle: str = "", back: bool = True) -> Node:
+    close = html.Button(
+        "×", className="close", title="Back to the study", **_data(select=None), **{"aria-label": "Back to the study"}
+    )
+    return html.Div(
+        [html.Div([html.H2(title), html.P(subtitle, className="subtitle")]), close if back else None],
+        className="heading",
+    )
+
+
+def big_figures(*figures: tuple[str, str, str]) -> Node:
+    """Each is a value, its unit and what it is."""
+    return html.Div(
+        [
+            html.Div([html.Div([html.Strong(value), " ", html.Span(unit)]), html.Small(label)], **_data(figure=label))
+            for value, unit, label in figures
+        ],
+        className="figures",
+    )
+
+
+def sentence(text: str) -> Node:
+    return html.P(text, className="sentence")
+
+
+def hint(text: str) -> Node:
+    return html.P(text, className="hint")
+
+
+def warning(text: str) -> Node:
+    return html.P(text, className="warning", role="alert")
+
+
+def block(title: str, *children: Node) -> Node:
+    return html.Section([html.H3(title), *children])
+
+
+def chart(figure: Figure, how_to_read: str, name: str) -> Node:
+    """Points of a figure whose ``customdata`` are latitude and longitude show on the map when hovered."""
+    config: Any = {"displayModeBar": False, "responsive": True}
+    graph = dcc.Graph(
+        id={"chart": name},
+        figure=figure,
+        config=config,
+        clear_on_unhover=True,
+        style={"height": figure["layout"]["height"]},
+    )
+    return html.Figure([graph, html.Figcaption(how_to_read)], **_data(chart=name))
+
+
+def select_button(label: Node, choice: Choice, style: str = "button", **attributes: Any) -> Node:
+    return html.Button(label, type="button", className=style, **_data(select=choice), **attributes)
+
+
+def tool_button(label: str, tool: str, base: Choice = None, style: str = "button") -> Node:
+    """Starts picking two places on the map, which are then added to ``base``."""
+    return html.Button(label, type="button", className=style, **_data(tool=tool, base=base))
+
+
+def switch(label: str, selection: Selection, name: str, options: Mapping[Any, str], current: Any) -> Node:
+    buttons = [
+        select_button(text, selection.changed(**{name: value}), "", **{"aria-pressed": str(value == current).lower()})
+        for value, text in options.items()
+    ]
+    return html.Div(buttons, className="switch", role="group", **{"aria-label": label})
+
+
+def entry(label: str, name: str, value: Any, numeric: bool = True) -> Node:
+    shown = "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    box = dcc.Input(name=name, value=shown, type="text", inputMode="numeric" if numeric else None, autoComplete="off")
+    return html.Label([html.Span(label), box], className="entry", **_data(numeric=numeric))
+
+
+def form(base: Choice, submit: str, *children: Node) -> Node:
+    """On submit, its entries are laid over ``base`` and become the selection."""
+    return html.Form(
+        [*children, html.Button(submit, type="submit", className="button")], className="form", **_data(base=base)
+    )
+
+
+def table(name: str, header: Sequence[str], rows: Iterable[Sequence[Node]]) -> Node:
+    """A header's unit follows its name after a line break."""
+    titles = [
+        html.Th([title.partition("\n")[0], html.Small(title.partition("\n")[2])], scope="col") for title in header
+    ]
+    body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
+    whole = html.Table([html.Thead(html.Tr(titles)), html.Tbody(body)], **_data(table=name))
+    return html.Div(whole, className="scroll", tabIndex=0, role="group", **{"aria-label": f"Table of {name}"})
+
+
+def facts(pairs: Mapping[str, str]) -> Node:
+    return html.Dl([part for name, value in pairs.items() for part in (html.Dt(name), html.Dd(value))])
+
+
+def folded(title: str, *children: Node, opened: bool = False) -> Node:
+    return html.Details([html.Summary(title), *children], open=opened)
+
+
+def row(*children: Node) -> Node:
+    return html.Div(list(children), className="row")
+
+
+def bullets(texts: Iterable[str]) -> Node:
+    return html.Ul([html.Li(text) for text in texts], className="notes")
+
+
+def downloads(study: str, files: Mapping[str, str], selection: Selection | None = None) -> Node:
+    """``files`` maps a label to a name such as "sections.csv"."""
+    query = f"?{urlencode({'of': json.dumps(selection.changed())})}" if selection else ""
+    links = [html.A(label, href=f"download/{study}/{name}{query}", download="") for label, name in files.items()]
+    return block("Take it along", html.Div(links, className="downloads"))
