@@ -4,6 +4,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import solarmap
+from solarmap.cli import main
+from solarmap.inputs.weather import read_weather
+from solarmap.physics.sky import sky_of
+from solarmap.study.store import Store
+from tests import places
+
 settings.register_profile(
     "quick", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=HealthCheck
 )
@@ -24,3 +31,50 @@ def real_data():
     if not (folder / "a44").is_dir():
         skip_unless_ci(f"no real test data in {folder}; set SOLARMAP_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_folders(tmp_path_factory):
+    """Keeps the tests out of the user's cache and studies."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SOLARMAP_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SOLARMAP_STUDIES", str(tmp_path_factory.mktemp("studies")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def sky():
+    return sky_of(read_weather("rotterdam"))
+
+
+@pytest.fixture(scope="session")
+def rotterdam(real_data):
+    return real_data / "weather" / "uurgeg_344_2011-2020.zip"
+
+
+@pytest.fixture(scope="session")
+def a44(real_data, rotterdam, tmp_path_factory):
+    folder, data = tmp_path_factory.mktemp("real") / "a44", real_data / "a44"
+    files = {"dsm": data / "dsm.tif", "dtm": data / "dtm.tif", "roads": data / "roads.geojson"}
+    solarmap.build(folder, **files, weather=rotterdam, traffic=real_data / "traffic" / "A10_intensiteit2019.csv")
+    return Store(folder)
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """A built study of a generated motorway; see `places.motorway`."""
+    folder = tmp_path_factory.mktemp("generated") / "small"
+    solarmap.build(folder, **places.motorway(folder), weather="rotterdam", traffic="typical")
+    return Store(folder)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line; returns its status, output and errors."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return ended.value.code, *capsys.readouterr()
+
+    return run

@@ -125,7 +125,7 @@ def _named_crs(dataset: rasterio.DatasetReader) -> CRS | None:
 
 
 @kernel
-def _to_metres(z: Array, nodata: float, scale: float, offset: float) -> None:
+def _to_metres(z: Array, nodata: np.float32, scale: float, offset: float) -> None:
     for row in range(z.shape[0]):
         for column in range(z.shape[1]):
             stored = z[row, column]

@@ -13,5 +13,5 @@ _DAYS_APART = 5
 def analemmas(latitude: float, longitude: float, time_zone: str) -> pd.DataFrame:
     """Columns azimuth and elevation (degrees), indexed by local time, while the sun is up."""
     hours = pd.date_range("2019-01-01", "2019-12-31 23:00", freq="h", tz=time_zone)
-    sun = pvlib.solarposition.ephemeris(hours[hours.dayofyear % _DAYS_APART == 0], latitude, longitude)
+    sun = pvlib.solarposition.ephemeris(hours[hours.day_of_year % _DAYS_APART == 0], latitude, longitude)
     return pd.DataFrame({"azimuth": sun["azimuth"], "elevation": sun["apparent_elevation"]}).query("elevation > 0")

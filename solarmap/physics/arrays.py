@@ -32,4 +32,10 @@ def normal_of_gradient(rise_x: Array, rise_y: Array, convergence: float = 0.0) -
     return normal / np.linalg.norm(normal, axis=-1, keepdims=True)
 
 
+def row_medians(rows: Array) -> Array:
+    """Along the last axis, passing over NaN. Unlike numpy's, quick and silent about rows without a number."""
+    ordered, count = np.sort(rows), np.isfinite(rows).sum(axis=-1, keepdims=True)
+    return np.take_along_axis(ordered, np.concatenate([(count - 1) // 2, count // 2], axis=-1), -1).mean(axis=-1)
+
+
 UP = np.array([0.0, 0.0, 1.0])

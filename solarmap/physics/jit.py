@@ -19,7 +19,7 @@ def inner_loop(function: Function) -> Function:
     return _compiled(function, _nrt=False, forceinline=True)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: Any) -> Function:
     config: Any = numba.config
     # numba picks the cache folder now; left alone it would write inside the installed package.
     chosen = config.CACHE_DIR

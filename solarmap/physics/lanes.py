@@ -10,9 +10,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+# numba supplies the first argument of an intrinsic, which its type hints do not tell.
+intrinsic: Any = extending.intrinsic
 
 WIDTH = 16
 #: How many neighbouring values `window` can choose from.

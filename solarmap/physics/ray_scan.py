@@ -30,6 +30,8 @@ from solarmap.physics.lanes import (
     window,
 )
 
+Real = float | np.float32
+
 _FINE_BITS, _COARSE_BITS = 3, 6
 
 
@@ -105,14 +107,14 @@ def _surface_anywhere(z: Array, line: Any, position: Any) -> Any:
 
 
 @inner_loop
-def _cells_under(side: float, drift: Any, near: float, far: float, last: int) -> tuple[Any, Any]:
+def _cells_under(side: Real, drift: Any, near: Real, far: Real, last: int) -> tuple[Any, Any]:
     """The lowest and highest sideways position of the cells that carry each ray from ``near`` to ``far``."""
     a, b = drift * near + side, drift * far + side
     return lesser(greater(lesser(a, b), 0), last), lesser(greater(greater(a, b) + 1, 0), last)
 
 
 @inner_loop
-def _window_start(side: float, drift: float, near: float, far: float, last: int) -> int:
+def _window_start(side: Real, drift: float, near: Real, far: Real, last: int) -> int:
     """A cell safely before all that the given ray, and so every later lane, touches."""
     return min(max(int(side + min(drift * near, drift * far) - 0.01), 0), last)
 
@@ -207,11 +209,11 @@ def _scan_coarse_block(
     winner: Any,
     first: int,
     sign: int,
-    lead: float,
+    lead: Real,
     k: int,
     end: int,
-    side: float,
-    eye: float,
+    side: Real,
+    eye: Real,
 ) -> tuple[Any, Any]:
     """Steps ``k`` to ``end`` for a group of rays whose fine blocks lie in the window from ``block`` on."""
     drift, last = load(drifts, packet), z.shape[1] - 1

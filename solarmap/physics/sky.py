@@ -101,7 +101,7 @@ def sky_of(weather: Weather, albedo: float = DEFAULT_ALBEDO, model: SkyModel = "
     mean_cos = np.bincount(sun_hour, np.sin(np.radians(elevation)), len(index))[up] / suns[up]
     share_up = suns[up] / SUNS_PER_HOUR
 
-    dni_extra = pvlib.irradiance.get_extra_radiation(index[up].dayofyear.to_numpy())
+    dni_extra = pvlib.irradiance.get_extra_radiation(index[up].day_of_year.to_numpy())
     zenith = np.degrees(np.arccos(mean_cos))
     # A grazing sun cannot deliver what a file's rounding ascribes to it; the excess counts as diffuse.
     most = dni_extra * np.exp(-0.09 * pvlib.atmosphere.get_relative_airmass(zenith) ** 0.678)

@@ -25,7 +25,7 @@ def covered_share(flow: Array, speed: Array, length_m: Array | float) -> Array:
 def hour_of_week(sky: Sky, time_zone: str) -> Array:
     """The local clock hour that each of the sky's hours falls in; 0 is Monday from midnight."""
     local = sky.index.tz_convert(time_zone)
-    return (local.dayofweek * 24 + local.hour).to_numpy().astype(np.intp)
+    return (local.day_of_week * 24 + local.hour).to_numpy().astype(np.intp)
 
 
 def light_by_hour_of_week(sky: Sky, hours: Array, sectors: int) -> Array:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solarmap.physics.arrays import Array
+from solarmap.physics.coefficients import generated_skylines
+from solarmap.physics.skyline import AZIMUTHS, Skylines
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,16 @@ class YieldCurve:
         return (direct + diffuse) * (_terms(direct, diffuse) @ self.factors)
 
 
+def trial_skylines() -> Skylines:
+    """What the hourly model is run under: open skylines, and the bands of sky seen from under a deck."""
+    horizon = generated_skylines(20).horizon
+    ceiling = np.full_like(horizon, 90)
+    edge = np.abs(np.cos(np.radians(np.arange(AZIMUTHS) - 40 * np.arange(6)[:, None])))
+    decks = np.degrees(np.arctan(np.geomspace(0.2, 2, 6)[:, None] * edge))
+    return Skylines(np.vstack([horizon, horizon[1:7]]), np.vstack([ceiling, decks], dtype=np.float32))
+
+
 def _terms(direct: Array, diffuse: Array) -> Array:
     total = direct + diffuse + 10
     sunny = direct / total
-    return np.column_stack([np.ones_like(total), np.log(total), total / 1000, sunny, sunny**2])
+    return np.column_stack([np.ones_like(total), np.log(total), total / 1000, sunny, sunny**2, sunny * np.log(total)])

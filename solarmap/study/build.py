@@ -16,7 +16,7 @@ from solarmap.study.finish import finish
 from solarmap.study.job import Job
 from solarmap.study.manifest import MANIFEST_NAME, Manifest, read_manifest
 from solarmap.study.prepare import is_name, prepare
-from solarmap.study.recipe import FILE_INPUTS, RECIPE_NAME, revised_recipe, save_recipe
+from solarmap.study.recipe import FILE_INPUTS, RECIPE_NAME, recipe_on_trial, revised_recipe
 from solarmap.study.results import only_build, remove_other_builds, work_folder
 from solarmap.study.site import Chunks
 from solarmap.study.workers import Task, run_here
@@ -67,23 +67,27 @@ def _build(folder: Path, changes: Mapping[str, Any], workers: int | None, progre
     prepared = prepare(recipe, folder)
     with only_build(folder):
         current = read_manifest(folder).build if (folder / MANIFEST_NAME).exists() else None
-        save_recipe(folder, text)
         work = work_folder(folder, prepared.fingerprint, current)
-        tasks = plan(prepared.job)
-        waiting = [task for task in tasks if not (work / part_name(task[0])).exists()]
-        progress(0.1, "Computing skylines")
-        for count, files in enumerate(run_here(prepared.job, waiting, workers), len(tasks) - len(waiting) + 1):
-            for name, content in files.items():
-                write_whole(work / name, content)
-            progress(0.1 + 0.85 * count / len(tasks), f"Computing skylines: {count} of {len(tasks)} chunks")
-        progress(0.95, "Writing the tables")
-        layers, notes = finish(prepared.job, work, [part_name(chunk) for chunk, _ in tasks])
+        with recipe_on_trial(folder, text):
+            layers, notes = _compute(prepared.job, work, workers, progress)
         described = {**dict(prepared.description), "layers": layers, "notes": (*prepared.description.notes, *notes)}
         manifest = Manifest(**described, built=datetime.now(UTC).isoformat(timespec="seconds"), build=work.name)
         write_whole(folder / MANIFEST_NAME, manifest.model_dump_json(indent=1).encode())
         remove_other_builds(folder, work)
     progress(1.0, "Done")
     return manifest
+
+
+def _compute(job: Job, work: Path, workers: int | None, progress: Progress) -> tuple[list[str], list[str]]:
+    tasks = plan(job)
+    waiting = [task for task in tasks if not (work / part_name(task[0])).exists()]
+    progress(0.1, "Computing skylines")
+    for count, files in enumerate(run_here(job, waiting, workers), len(tasks) - len(waiting) + 1):
+        for name, content in files.items():
+            write_whole(work / name, content)
+        progress(0.1 + 0.85 * count / len(tasks), f"Computing skylines: {count} of {len(tasks)} chunks")
+    progress(0.95, "Writing the tables")
+    return finish(job, work, [part_name(chunk) for chunk, _ in tasks])
 
 
 def plan(job: Job) -> list[Task]:

@@ -12,7 +12,7 @@ from shapely.ops import substring
 from solarmap.physics.arrays import Array, normal_of_gradient
 from solarmap.physics.grid import Grid
 from solarmap.physics.traffic import HOURS_A_WEEK, HOURS_A_YEAR
-from solarmap.physics.visibility import count_visible
+from solarmap.physics.visibility import SHAPE, count_visible
 from solarmap.study.job import BATCH, Job, Parts
 from solarmap.study.road_model import RoadLight, RoadModel
 from solarmap.surfaces.network import Network
@@ -42,13 +42,13 @@ def build_road_chunk(job: Job, scene: Scene, parts: Parts) -> None:
     area = place.cell**2 / normals[:, 2]
     weeks, week = _covered_weeks(job, network, points)
 
-    batches, visible = [], 0
+    batches, visible = [], np.zeros((len(strips), *SHAPE))
     for start in range(0, len(points), BATCH):
         batch = slice(start, start + BATCH)
         skylines = scene.road_skylines(points[batch])
         light = model.light(skylines, normals[batch])
         batches.append(_per_square_metre(model, light, model.traffic_loss(light, weeks, week[batch])))
-        visible = visible + count_visible(skylines, strip[batch], len(strips))
+        visible += count_visible(skylines, strip[batch], len(strips))
     values = pd.concat(batches, ignore_index=True)
     values["covered_h"] = weeks.mean(axis=1)[week] * HOURS_A_YEAR
     values["overhung"] = scene.is_covered(points.x, points.y)
@@ -125,7 +125,7 @@ def merge_strips(pieces: Iterable[pd.DataFrame]) -> pd.DataFrame:
 def section_lines(network: Network, sections: pd.DataFrame) -> geopandas.GeoSeries:
     """The centre line of each section."""
     wanted = {tuple(row[:3]): row[3:] for row in sections[[*SECTION_KEY, "km_from", "km_to"]].itertuples(index=False)}
-    pieces = defaultdict(list)
+    pieces: dict[tuple[str, str, int], list[shapely.LineString]] = defaultdict(list)
     for line in network.lines:
         low, high = sorted((line.km_from, line.km_to))
         for hectometre in range(int(np.floor(low * 10)), int(np.floor(high * 10)) + 1):

@@ -65,7 +65,10 @@ def weather_for(
     weather = read_weather(source, (latitude, longitude))
     if away(weather) <= NEAR_WEATHER_KM:
         return weather, []
-    far = f"The weather {Path(source).name} is from {away(weather):,.0f} km away, so its sun and clouds are not this site's."
+    far = (
+        f"The weather {Path(source).name} is from {away(weather):,.0f} km away, "
+        "so its sun and clouds are not this site's."
+    )
     if away(weather) > FAR_WEATHER_KM and not allow_far:
         raise InputError(f"{far} Use weather from nearby, check the CRS, or pass --allow-far-weather.")
     return weather, [f"{far} Use weather from nearby for figures to rely on."]

@@ -103,7 +103,10 @@ def _horizon(store: Store, name: str, path: Path, scope: Scope) -> None:
             "This point lies under a deck or crown, which a horizon file cannot describe. Choose one in the open."
         )
     skyline = np.array(answer["skyline_deg"])
-    source = f"Skyline at latitude {answer['latitude']:.6f}, longitude {answer['longitude']:.6f}. {store.manifest.computed_from}"
+    source = (
+        f"Skyline at latitude {answer['latitude']:.6f}, longitude {answer['longitude']:.6f}. "
+        f"{store.manifest.computed_from}"
+    )
     for_pvsyst = path.suffix.lower() == ".hor"
     path.write_text(
         pvsyst_horizon(skyline, answer["latitude"], source) if for_pvsyst else pvgis_horizon(skyline), "utf-8"

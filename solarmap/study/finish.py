@@ -60,7 +60,8 @@ def _road_notes(job: Job, sections: pd.DataFrame) -> list[str]:
     notes = []
     if share["short_view_pct"] > 0:
         notes.append(
-            f"For {share['short_view_pct']:.0f} % of the road the heights end within {job.recipe.model.radius_m:,.0f} m; "
+            f"For {share['short_view_pct']:.0f} % of the road the heights end within "
+            f"{job.recipe.model.radius_m:,.0f} m; "
             "what stands beyond them casts no shade here."
         )
     if share["bridged_pct"] >= 0.05:

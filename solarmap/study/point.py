@@ -152,7 +152,10 @@ def _light_figures(climate: Climate, dsm: Heights, view: View, radius: float) ->
     if region:
         routes["published"] = float(region[1]["irradiation"](scf, light.svf, 0.0))
     reach = min(float(dsm.extent.boundary.distance(shapely.Point(view.x, view.y))), radius)
-    short = f"The heights end {reach:,.0f} m from here, within the {radius:,.0f} m radius; what stands beyond casts no shade."
+    short = (
+        f"The heights end {reach:,.0f} m from here, within the {radius:,.0f} m radius; "
+        "what stands beyond casts no shade."
+    )
     x, y = dsm.frame.to_source(view.x, view.y)
     answer = {
         "x": float(x),

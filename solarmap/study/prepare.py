@@ -20,7 +20,7 @@ from solarmap.study.manifest import Description, InputFile, WeatherSummary
 from solarmap.study.recipe import FILE_INPUTS, Recipe
 from solarmap.study.road_model import RoadModel
 from solarmap.study.site import Site, open_site
-from solarmap.surfaces.road_traffic import Lengths, RoadTraffic, lines_of_queue, place_traffic
+from solarmap.surfaces.road_traffic import Lengths, Queue, RoadTraffic, lines_of_queue, place_traffic
 
 GENERATED_CREDIT = "Heights, roads and buildings: a generated landscape, not a real place"
 
@@ -60,9 +60,8 @@ def prepare(recipe: Recipe, folder: Path) -> Prepared:
     climate = Climate(sky_of(weather, recipe.model.albedo, recipe.model.sky))
     rows = technologies_of(recipe)
     technologies = {key: technology(row) for key, row in rows.items()}
-    road_model = site.network and RoadModel.prepare(
-        climate, technologies, hour_of_week(climate.sky, time_zone), _coefficients(recipe, site, climate)
-    )
+    hours, coefficients = hour_of_week(climate.sky, time_zone), _coefficients(recipe, site, climate)
+    road_model = RoadModel.prepare(climate, technologies, hours, coefficients) if site.network else None
     fitted = road_model.yield_coefficients if road_model else {}
     description = Description(
         title=recipe.title or folder.name,
@@ -105,7 +104,8 @@ def _traffic(
         return None
     if site.network is None:
         raise InputError(f"The traffic of {source} needs roads to run on. Give them with --roads.")
-    for queue in road.queues:
+    queues = [Queue(**dict(queue)) for queue in road.queues]
+    for queue in queues:
         if not lines_of_queue(queue, site.network):
             raise InputError(
                 f"A queue in the recipe lies on '{queue.road}', '{queue.carriageway}', which this study does "
@@ -113,9 +113,7 @@ def _traffic(
             )
     counts = read_traffic(source)
     lengths = Lengths(road.vehicle_length_m, road.lorry_length_m, road.module_length_m)
-    traffic, placed = place_traffic(
-        counts, site.network, site.frame, time_zone, lengths, road.daily_traffic, road.queues
-    )
+    traffic, placed = place_traffic(counts, site.network, site.frame, time_zone, lengths, road.daily_traffic, queues)
     notes += [*counts.notes, *placed]
     credits.append(counts.credit)
     return traffic

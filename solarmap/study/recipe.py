@@ -1,7 +1,8 @@
 """``study.toml``: what goes into a study."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -115,10 +116,19 @@ def complaint(error: ValidationError) -> str:
     return f"{name} = {str(first['input'])[:40]} cannot be used. {re.sub('^Input', 'It', first['msg'])}."
 
 
-def save_recipe(folder: Path, text: str) -> None:
+@contextmanager
+def recipe_on_trial(folder: Path, text: str) -> Iterator[None]:
+    """Save the recipe now, so that an interrupted build resumes; put the old one back if its inputs fail."""
     path = folder / RECIPE_NAME
-    if not path.exists() or path.read_bytes() != text.encode():
+    before = path.read_bytes() if path.exists() else None
+    if before != text.encode():
         write_whole(path, text.encode())
+    try:
+        yield
+    except InputError:
+        if before and before != text.encode():
+            write_whole(path, before)
+        raise
 
 
 def _document(path: Path) -> tomlkit.TOMLDocument:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solarmap.physics.arrays import UP, Array
-from solarmap.physics.coefficients import Coefficients, fit_yield, generated_skylines, sun_coverage_factor
+from solarmap.physics.coefficients import Coefficients, fit_yield, sun_coverage_factor
 from solarmap.physics.hourly import light_under
 from solarmap.physics.road_module import road_power
 from solarmap.physics.sky_table import SunTable
@@ -14,13 +14,12 @@ from solarmap.physics.sky_view import in_front, sky_view_factor
 from solarmap.physics.skyline import Skylines
 from solarmap.physics.technology import Technology
 from solarmap.physics.traffic import light_by_hour_of_week
-from solarmap.physics.yield_curve import YieldCurve
+from solarmap.physics.yield_curve import YieldCurve, trial_skylines
 from solarmap.study.catalogue import covers, road_construction
 from solarmap.study.climate import Climate
 
 #: Traffic is weighed per sector of the sun's azimuth, which stands for the time of day.
 SECTORS = 24
-_TRIAL_SKYLINES = 24
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class RoadModel:
         hour_of_week: Array,
         coefficients: Coefficients | None,
     ) -> "RoadModel":
-        sky, skylines = climate.sky, generated_skylines(_TRIAL_SKYLINES)
+        sky, skylines = climate.sky, trial_skylines()
         lights = [light_under(sky, skylines[[i]], UP) for i in range(len(skylines))]
         svf, scf = sky_view_factor(skylines, UP), sun_coverage_factor(climate.coverage, skylines, UP)
         tables, curves, fitted = {}, {}, {}

@@ -10,7 +10,7 @@ import shapely
 from shapely import LineString
 
 from solarmap.physics.arrays import Array
-from solarmap.physics.grid import Bounds
+from solarmap.physics.grid import Bounds, widen
 
 _TWIN_REACH_M = 70.0
 _AXIS_REACH_M = 500.0
@@ -64,7 +64,7 @@ class Network:
         return shapely.STRtree(self.table.geometry.array)
 
     def near(self, bounds: Bounds, distance: float) -> list[RoadLine]:
-        return [self.lines[i] for i in sorted(self.index.query(shapely.box(*bounds), "dwithin", distance))]
+        return [self.lines[i] for i in sorted(self.index.query(shapely.box(*widen(bounds, 1e-3)), "dwithin", distance))]
 
     def continuation(self, line: RoadLine, at_end: bool, length: float) -> Array:
         """Vertices that lead on from one end of a line, straight through junctions, for about ``length``."""
@@ -177,7 +177,8 @@ def _km_by_distance(road: geopandas.GeoDataFrame) -> Array:
         gaps = shapely.distance(shapes[known, None], ends)
         if len(known) and gaps.min() <= _AXIS_REACH_M:
             nearest, end = np.unravel_index(gaps.argmin(), gaps.shape)
-            axis, (first, last) = shapes[known[nearest]], km[known[nearest]]
+            axis: LineString = shapes[known[nearest]]
+            first, last = km[known[nearest]]
             along = axis.project(ends[end])
             headings = headings_at(np.array([axis, run]), np.array([along, end * run.length]))
             per_metre = np.copysign(0.001, (last - first) * (headings[0] @ headings[1]))

@@ -1,6 +1,5 @@
 """The height of a road along its centre line, found among the decks, crowns and vehicles of a surface model."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +8,7 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from solarmap.physics.arrays import Array
+from solarmap.physics.arrays import Array, row_medians
 from solarmap.physics.grid import Bounds, Grid
 from solarmap.surfaces.network import Network, RoadLine
 
@@ -112,10 +111,10 @@ def _profile(line: RoadLine, along: Array, centre: Array, heading: Array, dsm: G
 
     offsets = np.linspace(-0.35, 0.35, 9) * line.width_m
     samples = across(dsm, offsets)
-    level = _median(samples)
+    level = row_medians(samples)
     seen = _road_stations(level, _is_even(samples, level, offsets))
     if dtm is not None:
-        seen, level = _add_terrain(seen, level, _median(across(dtm, offsets)))
+        seen, level = _add_terrain(seen, level, row_medians(across(dtm, offsets)))
     z, crossfall = np.full(len(along), np.nan), np.zeros(len(along))
     if seen.any():
         z = _smooth(np.interp(along, along[seen], level[seen]))
@@ -123,19 +122,13 @@ def _profile(line: RoadLine, along: Array, centre: Array, heading: Array, dsm: G
         on_road = np.where(
             np.abs(samples - z[:, None]) < _STEP_M + _STEEPEST_CROSSFALL * np.abs(offsets), samples, np.nan
         )
-        falls = _median((on_road[:, 5:] - on_road[:, :4]) / (offsets[5] - offsets[0]))
+        falls = row_medians((on_road[:, 5:] - on_road[:, :4]) / (offsets[5] - offsets[0]))
         if np.isfinite(falls).any():
             falls = np.interp(along, along[np.isfinite(falls)], falls[np.isfinite(falls)])
             crossfall = _smooth(ndimage.median_filter(falls, 31)).clip(-_STEEPEST_CROSSFALL, _STEEPEST_CROSSFALL)
     verges = np.linspace(-1, 1, 11) * (line.width_m / 2 + 2)
     spanned = (across(dsm, verges) > z[:, None] + 2).all(axis=1)
     return Profile(line, along, centre, heading, z, crossfall, seen, spanned)
-
-
-def _median(rows: Array) -> Array:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        return np.nanmedian(rows, axis=1)
 
 
 def _is_even(samples: Array, level: Array, offsets: Array) -> Array:

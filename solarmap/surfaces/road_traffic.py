@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,9 @@ class Lengths(NamedTuple):
     module_m: float
 
 
-class Queue(Protocol):
+class Queue(NamedTuple):
+    """Traffic that is slowed on working days, between two km and two hours of the local clock."""
+
     road: str
     carriageway: str
     km: tuple[float, float]
@@ -76,7 +78,7 @@ def place_traffic(
     """
     records = counts.records.copy()
     clock = records["time"].dt.tz_convert(time_zone) if records["time"].dt.tz else records["time"]
-    records["hour"] = clock.dt.dayofweek * 24 + clock.dt.hour
+    records["hour"] = clock.dt.day_of_week * 24 + clock.dt.hour
     records["length"] = (
         lengths.module_m + lengths.vehicle_m + records["lorries"] * (lengths.lorry_m - lengths.vehicle_m)
     )
@@ -87,7 +89,8 @@ def place_traffic(
     by_detector = dict(iter(records.groupby("detector")))
     matched = _match(counts.detectors, network, frame)
 
-    rows, weeks = [], []
+    rows: list[tuple[str, str, int, int, float]] = []
+    weeks: list[Array] = []
 
     def add(key: tuple[str, str, int], km: float, lanes: Array) -> None:
         rows.extend((*key, lane, km) for lane in range(len(lanes)))
@@ -200,7 +203,8 @@ def _notes(
         )
     elif counts.detectors["latitude"].notna().any():
         notes.append(
-            f"No detector of {counts.name} stands within {MATCH_REACH_M:.0f} m of these roads; their mean applies to all roads."
+            f"No detector of {counts.name} stands within {MATCH_REACH_M:.0f} m of these roads; "
+            "their mean applies to all roads."
         )
     else:
         notes.append(f"{counts.name} gives no coordinates, so its mean traffic applies to all roads.")

@@ -8,7 +8,7 @@ from dash import dcc, html
 from solarmap.web.layers import Layer
 from solarmap.web.library import Library
 from solarmap.web.tiles import MAX_ZOOM
-from solarmap.web.widgets import Node, number, tool_button
+from solarmap.web.widgets import Node, named, number, tool_button
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -17,14 +17,10 @@ INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def _named(label: str) -> dict[str, Any]:
-    return {"aria-label": label}
-
-
 def page(library: Library) -> Node:
     stores = [dcc.Store(id=name) for name in ("study", "selection", "focus", "setting", "refresh")]
     poll = dcc.Interval(id="poll", interval=700, disabled=True)
-    panel = html.Aside(html.Div(id="panel"), id="answer", className="answer", tabIndex=0, **_named("Answer"))
+    panel = html.Aside(html.Div(id="panel"), id="answer", className="answer", tabIndex=0, **named("Answer"))
     return html.Div(
         [_bar(library), html.Main([_map(), panel]), *stores, poll, dcc.Location(id="url")], className="page"
     )
@@ -36,7 +32,7 @@ def _bar(library: Library) -> Node:
     return html.Header(
         [
             html.H1([html.Img(src="assets/icon.svg", alt=""), html.Span("solarmap")]),
-            html.Select(id="studies", **_named("Study")),
+            html.Select(id="studies", **named("Study")),
             html.Span(id="badge"),
             html.Form(html.Label([html.Span("Search", className="unseen"), search]), role="search", **base),
             html.Div([tool_button("Select a section", "section", {"kind": "section"})], id="tools", className="tools"),
@@ -72,7 +68,7 @@ def _map() -> Node:
     )
     controls = html.Div([layers, html.Div(id="legend")], id="controls", className="controls", hidden=True)
     prompt = html.Div(id="prompt", className="prompt", role="status")
-    return html.Section([leaflet, controls, prompt], className="stage", **_named("Map"))
+    return html.Section([leaflet, controls, prompt], className="stage", **named("Map"))
 
 
 def legend(layer: Layer) -> list[Node]:

@@ -92,11 +92,7 @@ def _between(store: Store, ends: tuple[LatLon, LatLon]) -> tuple[str, float, flo
         for line in store.network.near(point.bounds, _SNAP_M) if store.network and point.is_valid else ():
             found = line.geometry.distance(point), float(line.km_at(np.array(line.geometry.project(point))))
             nearest.setdefault(line.road, {})[end] = min(found, nearest.get(line.road, {}).get(end, found))
-    both = [
-        (hits[0][0] + hits[1][0], road, *sorted((hits[0][1], hits[1][1])))
-        for road, hits in nearest.items()
-        if len(hits) == 2
-    ]
+    both = [(hits[0][0] + hits[1][0], road, hits[0][1], hits[1][1]) for road, hits in nearest.items() if len(hits) == 2]
     if not both:
         raise NoDataError("These two places are not on one road of this study. Click both ends on the same road.")
     _, road, start, stop = min(both)

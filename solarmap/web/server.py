@@ -28,9 +28,9 @@ def create_app(library: Library, shared: bool = False, host_names: list[str] | N
     add_routes(server, library)
     app = dash.Dash(
         "solarmap",
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="solarmap",
-        update_title=None,  # type: ignore[arg-type]
+        update_title=None,
         assets_folder=str(SHIPPED / "assets"),
         index_string=INDEX,
         suppress_callback_exceptions=True,
@@ -55,8 +55,9 @@ def run_server(
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
         raise InputError(
-            f"Cannot listen on {host}, port {port}: {os.strerror(error.errno) if (error.errno or 0) > 0 else 'no such host'}. "
+            f"Cannot listen on {host}, port {port}: {reason}. "
             "Stop the program that uses it, or choose another with --port or --host."
         ) from None
     app = create_app(library, shared, [*host_names, host, socket.gethostname()] if shared else host_names)

@@ -45,9 +45,14 @@ def _data(**values: Any) -> dict[str, Any]:
     return {f"data-{key}": value if isinstance(value, str) else json.dumps(value) for key, value in values.items()}
 
 
+def named(label: str) -> dict[str, Any]:
+    """The name that a screen reader gives an element."""
+    return {"aria-label": label}
+
+
 def heading(title: str, subtitle: str = "", back: bool = True) -> Node:
     close = html.Button(
-        "×", className="close", title="Back to the study", **_data(select=None), **{"aria-label": "Back to the study"}
+        "×", className="close", title="Back to the study", **_data(select=None), **named("Back to the study")
     )
     return html.Div(
         [html.Div([html.H2(title), html.P(subtitle, className="subtitle")]), close if back else None],
@@ -109,7 +114,7 @@ def switch(label: str, selection: Selection, name: str, options: Mapping[Any, st
         select_button(text, selection.changed(**{name: value}), "", **{"aria-pressed": str(value == current).lower()})
         for value, text in options.items()
     ]
-    return html.Div(buttons, className="switch", role="group", **{"aria-label": label})
+    return html.Div(buttons, className="switch", role="group", **named(label))
 
 
 def entry(label: str, name: str, value: Any, numeric: bool = True) -> Node:
@@ -132,7 +137,7 @@ def table(name: str, header: Sequence[str], rows: Iterable[Sequence[Node]]) -> N
     ]
     body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
     whole = html.Table([html.Thead(html.Tr(titles)), html.Tbody(body)], **_data(table=name))
-    return html.Div(whole, className="scroll", tabIndex=0, role="group", **{"aria-label": f"Table of {name}"})
+    return html.Div(whole, className="scroll", tabIndex=0, role="group", **named(f"Table of {name}"))
 
 
 def facts(pairs: Mapping[str, str]) -> Node:

@@ -42,6 +42,6 @@ def waterfall(left: pd.Series) -> Figure:
     return figure(
         [bars],
         40 + 23 * len(values),
-        xaxis=axis(range=[0, values.max() * 1.38], visible=False),
-        yaxis=axis(autorange="reversed"),
+        xaxis=axis(range=[0, values.max() * 1.6], visible=False),
+        yaxis=axis(autorange="reversed", showgrid=False, ticksuffix=" "),
     )

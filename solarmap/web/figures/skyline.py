@@ -146,7 +146,7 @@ def fisheye(view: SkyView, weighted: bool) -> Figure:
 def traffic_analemma(view: SkyView) -> Figure:
     suns = view.suns[view.lit]
     clock = pd.DatetimeIndex(suns.index)
-    minutes = 60 * np.take(view.point["covered_share_by_hour_of_week"], clock.dayofweek * 24 + clock.hour)
+    minutes = 60 * np.take(view.point["covered_share_by_hour_of_week"], clock.day_of_week * 24 + clock.hour)
     bar = {"title": {"text": "min/h"}, "thickness": 8, "outlinewidth": 0, "xpad": 2}
     scale = [[place, colour] for place, colour in zip(np.linspace(0, 1, 8), sequential.Magma[8:0:-1], strict=True)]
     dots = {

@@ -25,7 +25,11 @@ def listed(values: ArrayLike, decimals: int = 2) -> Any:
 
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     plain = {"gridcolor": GRID, "zeroline": False, "fixedrange": True, "automargin": True}
-    return {"title": {"text": title, "standoff": 6}, **plain, **settings}
+    return {
+        "title": {"text": title, "standoff": 6, "font": {"size": 11}} if title else {"text": ""},
+        **plain,
+        **settings,
+    }
 
 
 def figure(traces: list[dict[str, Any]], height: int = 190, **layout: Any) -> Figure:

@@ -41,17 +41,34 @@ def _roads(store: Store) -> list[Node]:
     def ranked(name: str, rows: Node) -> Node:
         cells = [
             (
-                w.select_button(f"{r.road} {r.carriageway}", {"kind": "section", "road": r.road, "carriageway": r.carriageway, "km_from": r.km_from, "km_to": r.km_to}, "link"),
-                f"{r.km_from:.1f}–{r.km_to:.1f}", number(r.irradiation_kwh_m2), number(r.share_of_open_sky_pct),
+                w.select_button(
+                    f"{r.road} {r.carriageway}",
+                    {
+                        "kind": "section",
+                        "road": r.road,
+                        "carriageway": r.carriageway,
+                        "km_from": r.km_from,
+                        "km_to": r.km_to,
+                    },
+                    "link",
+                ),
+                f"{r.km_from:.1f}–{r.km_to:.1f}",
+                number(r.irradiation_kwh_m2),
+                number(r.share_of_open_sky_pct),
             )
             for r in rows.itertuples()
-        ]  # fmt: skip
+        ]
         return w.table(name, ["Section", "km", "Light\nkWh/m²", "Open sky\n%"], cells)
 
     by_road = [
-        (w.select_button(r.road, {"kind": "section", "road": r.road}, "link"), number(r.area_m2), number(r.irradiation_kwh_m2), number(getattr(r, f"{key}_ac_kwh") / 1000))
+        (
+            w.select_button(r.road, {"kind": "section", "road": r.road}, "link"),
+            number(r.area_m2),
+            number(r.irradiation_kwh_m2),
+            number(getattr(r, f"{key}_ac_kwh") / 1000),
+        )
         for r in roads.itertuples()
-    ]  # fmt: skip
+    ]
     return [
         w.big_figures(
             (number(total["irradiation_kwh_m2"]), "kWh/m²", "mean light on the road"),
@@ -59,7 +76,8 @@ def _roads(store: Store) -> list[Node]:
             (value, unit, "a year if all is PV"),
         ),
         w.sentence(
-            f"The skyline takes {100 - total['share_of_open_sky_pct']:.0f} % of the road's light{traffic}. Click the map to see why."
+            f"The skyline takes {100 - total['share_of_open_sky_pct']:.0f} % of the road's light{traffic}. "
+            "Click the map to see why."
         ),
         w.hint(f"AC from {store.technologies[key].name}, {covers()[cover].name.lower()} cover. {measured_solaroad()}"),
         w.block("Roads", w.table("roads", ["Road", "Area\nm²", "Light\nkWh/m²", "AC\nMWh"], by_road)),

@@ -63,7 +63,10 @@ def point_panel(store: Store, study: str, place: Place) -> Answer:
     ]
     if on_road:
         first = next(iter(point["technologies"].values()))["name"]
-        reading = f"{first} on a mean midwinter and midsummer day; dotted is the air. The slab stores heat, so the peak comes after noon."
+        reading = (
+            f"{first} on a mean midwinter and midsummer day; dotted is the air. The slab stores heat, "
+            "so the peak comes after noon."
+        )
         children.append(
             w.block("Cell temperature", w.chart(typical_days(point["typical_days"]), reading, "temperature"))
         )
@@ -103,7 +106,10 @@ def skyline_blocks(store: Store, place: Place, point: dict[str, Any]) -> list[No
     figure = (skyline.fisheye if place.fisheye else skyline.panorama)(view, place.weighted)
     blocks = [w.block("Skyline and sun", switches, w.chart(figure, reading, "skyline"))]
     if point.get("covered_h"):
-        reading = f"Minutes an hour that vehicles cover this point, at each place of the sun: {number(point['covered_h'])} hours a year."
+        reading = (
+            "Minutes an hour that vehicles cover this point, at each place of the sun: "
+            f"{number(point['covered_h'])} hours a year."
+        )
         blocks.append(w.block("Traffic and sun", w.chart(skyline.traffic_analemma(view), reading, "traffic")))
     return blocks
 

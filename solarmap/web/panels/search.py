@@ -46,5 +46,6 @@ def resolve_search(store: Store, text: str) -> Selection:
             return Section(road=road, km_from=start, km_to=end)
     example = store.network.lines[0].road if store.network else "A12"
     raise NoDataError(
-        f"Nothing in this study matches '{text}'. Type a road and km, such as '{example} 1.2 to 1.6', or latitude, longitude."
+        f"Nothing in this study matches '{text}'. Type a road and km, such as '{example} 1.2 to 1.6', "
+        "or latitude, longitude."
     )

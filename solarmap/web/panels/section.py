@@ -115,17 +115,30 @@ def _choices(store: Store, chosen: Section, stretch: Stretch) -> Node:
 def _comparison(figures: pd.DataFrame) -> Node:
     header = ["Technology", "AC\nkWh/m²", "AC\nMWh", "AC\nkWh/kWp", "MIF\n%", "Cells, °C\nmean / top"]
     rows = [
-        (r.technology, number(r.ac_kwh_m2, 1), number(r.ac_mwh, 1), number(r.ac_kwh_kwp), number(r.mif_pct, 1), f"{r.mean_temp_cell_c:.0f} / {r.max_temp_cell_c:.0f}")
+        (
+            r.technology,
+            number(r.ac_kwh_m2, 1),
+            number(r.ac_mwh, 1),
+            number(r.ac_kwh_kwp),
+            number(r.mif_pct, 1),
+            f"{r.mean_temp_cell_c:.0f} / {r.max_temp_cell_c:.0f}",
+        )
         for r in figures.itertuples()
-    ]  # fmt: skip
+    ]
     return w.table("technologies", header, rows)
 
 
 def _comparison_hint(store: Store, total: pd.Series) -> str:
     shoulder = ""
     if 0 < total["shoulder_area_m2"] < total["area_m2"] * 0.999:
-        losses = f", and loses {total['shoulder_traffic_loss_pct']:.1f} % to traffic where the lanes lose {total['lane_traffic_loss_pct']:.1f} %"
-        shoulder = f"The hard shoulder is {number(total['shoulder_area_m2'])} m² at {number(total['shoulder_irradiation_kwh_m2'])} kWh/m²{losses * bool(store.traffic)}. "
+        losses = (
+            f", and loses {total['shoulder_traffic_loss_pct']:.1f} % to traffic where the lanes lose "
+            f"{total['lane_traffic_loss_pct']:.1f} %"
+        )
+        shoulder = (
+            f"The hard shoulder is {number(total['shoulder_area_m2'])} m² at "
+            f"{number(total['shoulder_irradiation_kwh_m2'])} kWh/m²{losses * bool(store.traffic)}. "
+        )
     return f"{shoulder}MIF is the share of the rated efficiency that heat and low light leave. {measured_solaroad()}"
 
 

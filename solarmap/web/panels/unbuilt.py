@@ -5,11 +5,11 @@ from dash import html
 from solarmap.study.background import BuildState, build_state, start_build
 from solarmap.study.recipe import revised_recipe
 from solarmap.web.library import Library
-from solarmap.web.widgets import Answer, Node, heading, hint, sentence, warning
+from solarmap.web.widgets import Answer, Node, heading, hint, named, sentence, warning
 
 
 def progress(state: BuildState) -> list[Node]:
-    bar = html.Progress(value=f"{max(state.share, 0.03):.3f}", max="1", **{"aria-label": "Build progress"})
+    bar = html.Progress(value=f"{max(state.share, 0.03):.3f}", max="1", **named("Build progress"))
     return [bar, html.P(f"{state.doing} ({state.share:.0%})", role="status")]
 
 

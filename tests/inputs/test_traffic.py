@@ -1,0 +1,101 @@
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from solarmap.errors import InputError
+from solarmap.inputs.traffic import read_traffic
+
+DAY = pd.DataFrame({"time": pd.date_range("2024-03-04", periods=24, freq="h"), "flow_veh_h": 600.0, "speed_km_h": 90.0})
+
+
+def read(tmp_path, table, **options):
+    table.to_csv(tmp_path / "traffic.csv", index=False, **options)
+    return read_traffic(tmp_path / "traffic.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "flow", "speed"),
+    [
+        ("A10_intensiteit2019.csv", 3129, 90),
+        ("A13_15min_full_export4_light.csv", 2765, 87),
+        ("A20-eastbound-2lanes.CSV", 2226, 87),
+        ("TMUSite5509-2_DailyReport.csv", 989, 110),
+    ],
+)
+def test_real_files(real_data, name, flow, speed):
+    counts = read_traffic(real_data / "traffic" / name)
+    assert counts.flow_veh_h == pytest.approx(flow, rel=0.005)
+    assert counts.speed_km_h == pytest.approx(speed, abs=1)
+
+
+def test_pems_lanes_add_up_to_its_own_totals(real_data):
+    path = real_data / "traffic" / "pems_week.csv"
+    counts, totals = read_traffic(path), pd.read_csv(path)
+    flow = totals["Flow (Veh/5 Minutes)"]
+    assert counts.flow_veh_h == pytest.approx(flow.mean() * 12, rel=0.001)
+    assert counts.speed_km_h == pytest.approx((totals["Speed (mph)"] * flow).sum() / flow.sum() * 1.609, rel=0.005)
+
+
+def test_english_site_is_placed_and_has_lorries(real_data):
+    counts = read_traffic(real_data / "traffic" / "TMUSite5509-2_DailyReport.csv")
+    assert counts.detectors.iloc[0, :3].tolist() == pytest.approx([50.984, -0.964, 0], abs=0.01)
+    assert 0.02 < counts.records["lorries"].mean() < 0.3
+
+
+@given(st.sampled_from([1, 5, 15, 60]), st.integers(1, 40), st.randoms())
+def test_counts_per_interval_in_mph_unsorted_and_repeated(tmp_path_factory, minutes, count, random):
+    times = pd.date_range("2024-03-04", "2024-03-05", freq=f"{minutes}min", inclusive="left")
+    table = pd.DataFrame({"Time": times, "Count": count, "Speed (mph)": 50})
+    counts = read(
+        tmp_path_factory.mktemp("t"), pd.concat([table, table[:5]]).sample(frac=1, random_state=random.randrange(99))
+    )
+    assert (counts.flow_veh_h, counts.speed_km_h) == pytest.approx((count * 60 / minutes, 80.467), abs=0.001)
+
+
+@pytest.mark.parametrize("day", ["2024-03-31", "2024-10-27"])
+def test_days_on_which_the_clock_changes(tmp_path, day):
+    times = pd.date_range(day, f"{day} 23:00", freq="h", tz="Europe/Amsterdam")
+    for stamps in (times, times.tz_localize(None)):
+        assert read(tmp_path, pd.DataFrame({"time": stamps, "count": 700, "speed_km_h": 90})).flow_veh_h == 700
+
+
+def test_ndw_length_classes_give_lorries_and_count_once(tmp_path):
+    classes = {"anyVehicle": 1000, "lessThanOrEqualTo 5.60": 900, "greaterThan 12.20": 100}
+    rows = [
+        pd.DataFrame(
+            {
+                "start_meetperiode": DAY["time"],
+                "rijstrook_rijbaan": "lane1",
+                "voertuigcategorie": name,
+                "gem_intensiteit": flow,
+                "gem_snelheid": 90,
+            }
+        )
+        for name, flow in classes.items()
+    ]
+    for kept in (rows, rows[1:]):
+        counts = read(tmp_path, pd.concat(kept), sep=";")
+        assert (counts.flow_veh_h, counts.speed_km_h, counts.records["lorries"].mean()) == pytest.approx(
+            (1000, 90, 0.1)
+        )
+
+
+def test_a_file_without_speeds_says_what_is_assumed(tmp_path):
+    assert "100 km/h is assumed" in read(tmp_path, DAY.drop(columns="speed_km_h")).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "complaint"),
+    [
+        (DAY[:6], "one whole day"),
+        (DAY.assign(flow_veh_h=90_000), "line 2.*daily total"),
+        (DAY.assign(lane="left"), "line 2: 'left' is no lane"),
+        (DAY.assign(time=pd.date_range("2024-03-13", periods=24)), "longer than an hour"),
+        (DAY.rename(columns={"flow_veh_h": "cars"}), "no traffic table"),
+        (DAY[:0], "no rows"),
+    ],
+)
+def test_unusable_tables_name_the_cause(tmp_path, table, complaint):
+    with pytest.raises(InputError, match=complaint):
+        read(tmp_path, table)
