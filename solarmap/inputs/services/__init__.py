@@ -1,0 +1,24 @@
+"""Open data from online services, as files that the other readers open."""
+
+from solarmap.inputs.services.area import Area
+from solarmap.inputs.services.checks import Check, check_services
+from solarmap.inputs.services.estimates import Estimate, estimate
+from solarmap.inputs.services.failures import ServiceError
+from solarmap.inputs.services.locatieserver import Place, search_places
+from solarmap.inputs.services.sources import SOURCES, usual_sources
+from solarmap.inputs.services.study_inputs import Downloaded, download_inputs
+
+__all__ = [
+    "SOURCES",
+    "Area",
+    "Check",
+    "Downloaded",
+    "Estimate",
+    "Place",
+    "ServiceError",
+    "check_services",
+    "download_inputs",
+    "estimate",
+    "search_places",
+    "usual_sources",
+]

@@ -1,0 +1,115 @@
+"""Downloaded lines and outlines: cut to an area, and written as GeoJSON."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import shapely
+from shapely.geometry import mapping
+from shapely.ops import substring
+
+from solarmap.inputs.services.delivery import written_whole
+
+_SHORTEST_M = 0.5
+
+
+@dataclass(frozen=True)
+class Feature:
+    properties: dict[str, Any]
+    geometry: shapely.Geometry
+
+    def text(self, key: str) -> str:
+        value = self.properties.get(key)
+        return "" if value is None else str(value).strip().removesuffix(".0")
+
+    @property
+    def km(self) -> tuple[float, float] | None:
+        """At the first and the last vertex."""
+        try:
+            first, last = float(self.properties["beginkm"]), float(self.properties["eindkm"])
+        except (KeyError, TypeError, ValueError):
+            return None
+        return (first, last) if abs(last - first) > 0 else None
+
+    def with_km(self, first: float, last: float) -> "Feature":
+        return Feature(self.properties | {"beginkm": round(first, 4), "eindkm": round(last, 4)}, self.geometry)
+
+
+@dataclass(frozen=True)
+class Layer:
+    features: list[Feature]
+    crs: str
+    credits: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+    def write(self, target: Path) -> None:
+        features = [
+            {"type": "Feature", "properties": feature.properties, "geometry": mapping(feature.geometry)}
+            for feature in self.features
+        ]
+        crs = {"type": "name", "properties": {"name": self.crs}}
+        with written_whole(target) as draft:
+            draft.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+
+
+def single_lines(feature: Feature) -> Iterator[Feature]:
+    """One for each unbroken line, each with its share of the km."""
+    if feature.geometry.geom_type not in ("LineString", "MultiLineString"):
+        return
+    parts = shapely.get_parts(shapely.line_merge(feature.geometry, directed=True))
+    start, length = 0.0, sum(part.length for part in parts)
+    for part in parts:
+        if part.length:
+            yield _share(feature, part, start / length, (start + part.length) / length)
+            start += part.length
+
+
+def cut_to_km(lines: list[Feature], km: tuple[float, float]) -> list[Feature]:
+    """Lines without km are left out."""
+    pieces = []
+    for line in lines:
+        if line.km:
+            first, last = line.km
+            low, high = sorted(min(max((edge - first) / (last - first), 0), 1) for edge in km)
+            pieces += _between(line, low, high)
+    return pieces
+
+
+def cut_to_shape(lines: list[Feature], shape: shapely.Geometry) -> list[Feature]:
+    shapely.prepare(shape)
+    pieces = []
+    for line in lines:
+        if shape.covers(line.geometry):
+            pieces.append(line)
+        elif shape.intersects(line.geometry):
+            for part in shapely.get_parts(line.geometry.intersection(shape)):
+                if part.length:
+                    # By its middle, because the two ends of a ring are one place.
+                    middle = line.geometry.project(part.interpolate(0.5, normalized=True), normalized=True)
+                    half = part.length / line.geometry.length / 2
+                    pieces += _between(line, max(middle - half, 0), min(middle + half, 1))
+    return pieces
+
+
+def footprints_in(features: list[Feature], shape: shapely.Geometry) -> list[Feature]:
+    """Those that reach into the shape. They stay whole: a cut would look like a wall."""
+    shapely.prepare(shape)
+    return [f for f in features if f.geometry.geom_type in ("Polygon", "MultiPolygon") and shape.intersects(f.geometry)]
+
+
+def _between(line: Feature, low: float, high: float) -> list[Feature]:
+    if (low, high) == (0, 1):
+        return [line]
+    if (high - low) * line.geometry.length < _SHORTEST_M:
+        return []
+    return [_share(line, substring(line.geometry, low, high, normalized=True), low, high)]
+
+
+def _share(whole: Feature, part: shapely.Geometry, low: float, high: float) -> Feature:
+    piece = Feature(whole.properties, part)
+    if whole.km is None:
+        return piece
+    first, last = whole.km
+    return piece.with_km(first + low * (last - first), first + high * (last - first))
