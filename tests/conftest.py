@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -65,6 +66,15 @@ def small(tmp_path_factory):
     """A built study of a generated motorway; see `places.motorway`."""
     folder = tmp_path_factory.mktemp("generated") / "small"
     solarmap.build(folder, **places.motorway(folder), weather="rotterdam", traffic="typical")
+    return Store(folder)
+
+
+@pytest.fixture(scope="session")
+def xian(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("example")
+    for name in ("study.toml", "alignment.csv"):
+        shutil.copy(Path(__file__).parents[1] / "precomputed" / "xian-slopes" / name, folder)
+    solarmap.build(folder)
     return Store(folder)
 
 

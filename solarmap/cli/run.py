@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from solarmap.cli.common import Crs, Weather, ZUnit, print_notes
+from solarmap.cli.common import Crs, Weather, ZUnit, numbers, print_notes
 
 
 def serve(
@@ -60,6 +60,9 @@ def build(
     dsm: Annotated[Path | None, Option(help="Surface model: a file or a folder of tiles.")] = None,
     dtm: Annotated[Path | None, Option(help="Terrain model: a file or a folder of tiles.")] = None,
     roads: Annotated[Path | None, Option(help="Centre lines.")] = None,
+    alignment: Annotated[Path | None, Option(help="A road design: a table of stations, or LandXML.")] = None,
+    anchor: Annotated[str | None, Option(metavar="LAT,LON", help="Where a design in a local grid starts.")] = None,
+    buildings: Annotated[Path | None, Option(help="Footprints, or CityJSON.")] = None,
     weather: Weather = None,
     traffic: Annotated[str | None, Option(metavar="PATH|typical", help="Traffic counts.")] = None,
     daily_traffic: Annotated[float | None, Option(help="Scale traffic to vehicles a day per carriageway.")] = None,
@@ -75,12 +78,13 @@ def build(
 ) -> None:
     """Compute a study. Options are saved in its study.toml; without any, that file is used."""
     options = {"dsm": dsm, "dtm": dtm, "roads": roads, "weather": weather, "traffic": traffic, "crs": crs}
-    options |= {"z_unit": z_unit, "cover": cover, "method": method}
+    options |= {"z_unit": z_unit, "cover": cover, "method": method, "alignment": alignment, "buildings": buildings}
     from solarmap.study.build import build_study, recipe_changes
 
     settings = {"cell": cell, "daily_traffic": daily_traffic, "allow_far_weather": allow_far_weather or None}
+    place = {"anchor": numbers(anchor, "--anchor", "LAT,LON") if anchor else None}
     with progress_bar() as progress:
-        manifest = build_study(study, recipe_changes(study, {**options, **settings}), workers, progress)
+        manifest = build_study(study, recipe_changes(study, {**options, **settings, **place}), workers, progress)
     print_notes(manifest.warnings, "Warning")
     print_notes(manifest.notes)
     print(f"Built {study}. Look at it with: solarmap serve {study}")

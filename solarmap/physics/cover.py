@@ -22,7 +22,7 @@ class Cover:
     transmittance_at_75: float | None = None
 
     @cached_property
-    def _by_cosine(self) -> Array:
+    def by_cosine(self) -> Array:
         aoi = np.degrees(np.arccos(np.linspace(0, 1, _SAMPLES + 1)))
         if self.transmittance_at_75 is None:
             return self.transmittance_at_0 * pvlib.iam.physical(aoi)
@@ -32,12 +32,12 @@ class Cover:
 
     def beam(self, cos_aoi: Array) -> Array:
         """Transmittance for light from one direction."""
-        return self._by_cosine[(np.clip(cos_aoi, 0, 1) * _SAMPLES + 0.5).astype(np.intp)]
+        return self.by_cosine[(np.clip(cos_aoi, 0, 1) * _SAMPLES + 0.5).astype(np.intp)]
 
     @cached_property
     def diffuse(self) -> float:
         """Transmittance for light that comes evenly from all directions."""
-        return float(np.average(self._by_cosine, weights=np.linspace(0, 1, _SAMPLES + 1)))
+        return float(np.average(self.by_cosine, weights=np.linspace(0, 1, _SAMPLES + 1)))
 
 
 GLASS = Cover("Clear glass", 1.0)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 from affine import Affine
 from numpy.typing import ArrayLike
 
@@ -14,6 +15,10 @@ Bounds = tuple[float, float, float, float]
 
 def widen(bounds: Bounds, margin: float) -> Bounds:
     return bounds[0] - margin, bounds[1] - margin, bounds[2] + margin, bounds[3] + margin
+
+
+def within(bounds: Bounds, x: Array, y: Array) -> Array:
+    return (bounds[0] <= x) & (x <= bounds[2]) & (bounds[1] <= y) & (y <= bounds[3])
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,15 @@ class Grid:
         right, top = (np.ceil(edge / cell - 1e-6) for edge in bounds[2:])
         z = np.full((int(top - bottom), int(right - left)), np.nan, np.float32)
         return cls(z, float(left * cell), float(top * cell), cell)
+
+    def cells_in(self, shape: shapely.Geometry) -> tuple[Array, Array]:
+        """Rows and columns of the cells whose centre lies in a polygon."""
+        if shape.is_empty:
+            return np.empty(0, int), np.empty(0, int)
+        patch = self.crop(shape.bounds)
+        shapely.prepare(shape)
+        rows, columns = np.nonzero(shapely.contains_xy(shape, *patch.centre(*np.indices(patch.z.shape))))
+        return rows + round((self.top - patch.top) / self.cell), columns + round((patch.left - self.left) / self.cell)
 
     def holding(self, z: Array) -> "Grid":
         """The same cells with other values."""

@@ -127,12 +127,13 @@ def _left_in_block(line: int, sign: int, bits: int) -> int:
 
 @kernel
 def scan_quarter(
-    lines: Lines, crossways: Array, eyes: Array, sign: int, drifts: Array, radius: float, found: Array
+    lines: Lines, crossways: Array, eyes: Array, sign: int, drifts: Array, skip: int, radius: float, found: Array
 ) -> None:
     """Scan the rays that cross ``lines`` in the direction ``sign``, from eyes (line, side, height).
 
     ``drifts`` ascend and fill whole vectors. ``found[0, point, ray]`` gets the steepest rise per line, and
-    ``found[1]`` how many lines ahead that is. ``crossways`` is the same grid, turned.
+    ``found[1]`` how many lines ahead that is. The first ``skip`` lines are passed over. ``crossways``
+    is the same grid, turned.
     """
     z, fine_tops, coarse_tops = lines
     last = z.shape[1] - 1
@@ -152,12 +153,12 @@ def scan_quarter(
             reach = lesser(room, lesser(load(radii, packet), lead + steps - 0.5))
 
             # The last point's obstacle is probably this one's too, and lets most blocks be skipped.
-            taken = real(whole(greater(winner - lead + 0.5, 0)))
+            taken = real(whole(greater(winner - lead + 0.5, skip)))
             winner = taken + lead
             height = _surface_anywhere(z, taken * sign + first, drift * winner + side)
             rise = where(winner <= reach, greater((height - eye) / winner, 0), 0)
 
-            k = 0
+            k = skip
             while k < steps:
                 line, near = first + sign * k, lead + np.float32(k)
                 coarse_end = min(k + _left_in_block(line, sign, _COARSE_BITS), steps)
@@ -190,7 +191,7 @@ def scan_quarter(
                 crossed = beside + step
                 ahead = (crossed - side) / drift
                 steeper = (_surface_anywhere(crossways, crossed, ahead * sign + origin) - eye) / ahead
-                better = (rise < steeper) & (ahead <= reach) & (drift * 0 + 1e-2 < ahead)
+                better = (rise < steeper) & (ahead <= reach) & (skip + 1e-2 < ahead)
                 rise, winner = where(better, steeper, rise), where(better, ahead, winner)
             store(found, point * len(drifts) + packet, rise)
             store(found, (len(eyes) + point) * len(drifts) + packet, winner)

@@ -1,7 +1,7 @@
 """The skyline engine: how high the surroundings stand in each direction, seen from a point."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from solarmap.physics.ray_scan import Lines, lines_of, scan_quarter
 AZIMUTHS = 360
 RADIUS_M = 1000.0
 OBSERVER_HEIGHT_M = 0.1
+ALTERED_M = 100.0
 
 _BATCH = 2048
 # A gap in a cover narrower than this, as between twin decks, does not end the cover.
@@ -56,20 +57,25 @@ class Relief:
     def lines(self) -> tuple[Lines, Lines]:
         return lines_of(self.grid.z)
 
-    def horizons(self, x: Array, y: Array, z: Array, radius: float = RADIUS_M, azimuths: int = AZIMUTHS) -> Array:
+    def horizons(
+        self, x: Array, y: Array, z: Array, radius: float = RADIUS_M, azimuths: int = AZIMUTHS, beyond: float = 0.0
+    ) -> Array:
         """Skyline elevation (degrees, never below 0) for eyes at x, y, z (m); shape (points, azimuths).
 
-        Eyes off the grid or without a height get NaN.
+        Eyes off the grid or without a height get NaN. A square that reaches ``beyond`` metres each way is
+        left out, for another grid to fill in.
         """
-        return self._scan(x, y, z, radius, azimuths, None)
+        return self._scan(x, y, z, beyond, radius, azimuths, None)
 
     def horizons_and_distances(self, x: Array, y: Array, z: Array, radius: float = RADIUS_M) -> tuple[Array, Array]:
         """As `horizons`, and the distance (m) of what makes the skyline; 0 where nothing does."""
         distances = np.zeros((len(x), AZIMUTHS), np.float32)
-        horizons = self._scan(x, y, z, radius, AZIMUTHS, distances)
+        horizons = self._scan(x, y, z, 0.0, radius, AZIMUTHS, distances)
         return horizons, np.where(horizons > 0, distances, 0)
 
-    def _scan(self, x: Array, y: Array, z: Array, radius: float, azimuths: int, distances: Array | None) -> Array:
+    def _scan(
+        self, x: Array, y: Array, z: Array, beyond: float, radius: float, azimuths: int, distances: Array | None
+    ) -> Array:
         rows, columns = self.grid.position(np.asarray(x, float), np.asarray(y, float))
         eyes = np.column_stack([rows, columns, np.asarray(z, float)])
         half = np.array(self.grid.z.shape) / 2
@@ -77,7 +83,7 @@ class Relief:
         # Neighbours look at the same cells, which are then still in the processor's cache.
         rows, columns = rows[on_grid], columns[on_grid]
         order = on_grid[np.lexsort((rows, columns, rows // 8, columns // 32, rows // 64))]
-        quarters = _quarters(self.convergence, azimuths)
+        quarters, skip = _quarters(self.convergence, azimuths), int(beyond / self.grid.cell)
         rise = np.full((len(eyes), azimuths), np.nan, np.float32)
         for start in range(0, len(order), _BATCH):
             points = order[start : start + _BATCH]
@@ -85,7 +91,7 @@ class Relief:
                 found = np.empty((2, len(points), len(drifts)), np.float32)
                 turned = np.ascontiguousarray(eyes[points][:, [axis, 1 - axis, 2]])
                 crossways = self.lines[1 - axis].z
-                scan_quarter(self.lines[axis], crossways, turned, sign, drifts, radius / self.grid.cell, found)
+                scan_quarter(self.lines[axis], crossways, turned, sign, drifts, skip, radius / self.grid.cell, found)
                 metres_per_line = np.float32(self.grid.cell) * np.hypot(np.float32(1), drifts[: len(rays)])
                 rise[points[:, None], rays] = found[0, :, : len(rays)] / metres_per_line
                 if distances is not None:
@@ -95,6 +101,20 @@ class Relief:
         return rise
 
 
+@dataclass(frozen=True)
+class Altered:
+    """A relief in which a patch has other heights, without a second copy of the whole."""
+
+    whole: Relief
+    patch: Relief
+
+    def horizons(self, x: Array, y: Array, z: Array, radius: float) -> Array:
+        """The patch must reach `ALTERED_M` beyond the eyes."""
+        near = self.patch.horizons(x, y, z, min(radius, ALTERED_M))
+        return np.maximum(near, self.whole.horizons(x, y, z, radius, beyond=ALTERED_M / 1.5), out=near)
+
+
+@lru_cache(maxsize=64)
 def _quarters(convergence: float, azimuths: int) -> list[tuple[int, int, Array, Array]]:
     """The rays by the axis and direction they mostly follow, with their sideways drift per line."""
     steps = grid_directions(convergence, azimuths)

@@ -1,7 +1,7 @@
 """Building a study: from its recipe to its results."""
 
 import errno
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,15 +14,15 @@ from solarmap.study.build_chunk import part_name
 from solarmap.study.files import write_whole
 from solarmap.study.finish import finish
 from solarmap.study.job import Job
-from solarmap.study.manifest import MANIFEST_NAME, Manifest, read_manifest
-from solarmap.study.prepare import is_name, prepare
+from solarmap.study.manifest import MANIFEST_NAME, Manifest, current_build
+from solarmap.study.prepare import prepare
 from solarmap.study.recipe import FILE_INPUTS, RECIPE_NAME, recipe_on_trial, revised_recipe
 from solarmap.study.results import only_build, remove_other_builds, work_folder
 from solarmap.study.site import Chunks
+from solarmap.study.sources import Progress, gather_sources, is_name
 from solarmap.study.workers import Task, run_here
+from solarmap.surfaces.slopes.from_terrain import REACH_M
 
-#: Called with the share done (0 to 1) and what is being done.
-Progress = Callable[[float, str], None]
 _BACKDROP_M = 400.0
 
 
@@ -33,6 +33,7 @@ def recipe_changes(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
         "method": "model.method",
         "cover": "road.cover",
         "daily_traffic": "road.daily_traffic",
+        "anchor": "design.anchor",
     }
     changes = {}
     for option, value in options.items():
@@ -63,10 +64,11 @@ def build_study(
 
 def _build(folder: Path, changes: Mapping[str, Any], workers: int | None, progress: Progress) -> Manifest:
     recipe, text = revised_recipe(folder, changes)
-    progress(0.0, "Reading the inputs")
-    prepared = prepare(recipe, folder)
+    sources = gather_sources(recipe, folder, progress)
+    progress(0.05, "Reading the inputs")
+    prepared = prepare(recipe, folder, sources)
     with only_build(folder):
-        current = read_manifest(folder).build if (folder / MANIFEST_NAME).exists() else None
+        current = current_build(folder)
         work = work_folder(folder, prepared.fingerprint, current)
         with recipe_on_trial(folder, text):
             layers, notes = _compute(prepared.job, work, workers, progress)
@@ -98,5 +100,7 @@ def plan(job: Job) -> list[Task]:
     shapes = shapely.intersection(np.asarray(site.network.table.geometry.array), site.dsm.extent)
     shapes = shapes[~shapely.is_empty(shapes)]
     with_data = chunks.touching(shapely.get_parts(site.dsm.extent.buffer(-0.1)))
-    with_surfaces = chunks.touching(shapes, site.network.table["width_m"].max() / 2 + 1)
+    with_surfaces = chunks.touching(
+        shapes, site.network.table["width_m"].max() / 2 + REACH_M * job.recipe.slopes.enabled + 1
+    )
     return [(chunk, chunk in with_surfaces) for chunk in sorted(chunks.touching(shapes, _BACKDROP_M) & with_data)]

@@ -6,6 +6,7 @@ import pandas as pd
 from solarmap.physics.grid import widen
 from solarmap.study.backdrop import hillshade
 from solarmap.study.build_roads import build_road_chunk
+from solarmap.study.build_slopes import build_slope_chunk
 from solarmap.study.files import arrays_bytes, cog_bytes, table_arrays
 from solarmap.study.job import Job, Parts
 from solarmap.study.site import Chunk, Chunks
@@ -24,6 +25,7 @@ def build_chunk(job: Job, chunk: Chunk, has_surfaces: bool) -> dict[str, bytes]:
         scene = job.site.scene(bounds, job.recipe.model.radius_m)
         heights = scene.measured
         build_road_chunk(job, scene, parts)
+        build_slope_chunk(job, scene, parts)
     else:
         heights = job.site.dsm.read(widen(bounds, 50))
     if np.isfinite(heights.crop(bounds).z).any():

@@ -16,7 +16,7 @@ from solarmap.study.store import Store
 from solarmap.study.writers import pvgis_horizon, pvsyst_horizon, write_csv, write_geojson, write_geopackage
 
 #: Each table, and the option that puts it in a study.
-TABLES = {"sections": "--roads"}
+TABLES = {"sections": "--roads", "slopes": "--roads or --alignment, where there is a fill or a cutting"}
 _VECTOR = (".csv", ".gpkg", ".geojson")
 
 

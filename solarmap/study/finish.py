@@ -32,6 +32,11 @@ def finish(job: Job, work: Path, part_names: list[str]) -> tuple[list[str], list
         layers["sections"] = geopandas.GeoDataFrame(sections.drop(columns="hectometre"), geometry=lines)
         layers["roads"] = job.site.network.table
         notes += _road_notes(job, sections)
+    if pieces["slopes"]:
+        slopes = pd.concat(pieces["slopes"]).sort_values(["road", "carriageway", "km_from", "side"], ignore_index=True)
+        layers["slopes"] = geopandas.GeoDataFrame(slopes, crs=job.site.frame.working)
+    if pieces["slope_schemes"]:
+        internal["slope_schemes"] = pd.concat(pieces["slope_schemes"], ignore_index=True)
     internal["tiles"] = pd.concat(pieces["tiles"], ignore_index=True)
     if job.traffic:
         internal["traffic"] = job.traffic.stations.assign(week=list(job.traffic.weeks))

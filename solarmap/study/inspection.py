@@ -8,7 +8,8 @@ import shapely
 from rasterio.windows import Window
 
 from solarmap.errors import InputError
-from solarmap.inputs.features import first_bytes, read_features
+from solarmap.inputs.alignment import is_alignment_header, read_alignment
+from solarmap.inputs.features import first_bytes, read_features, xml_root
 from solarmap.inputs.frame import crs_text, parse_crs, utm_zone
 from solarmap.inputs.height_files import RASTER_SUFFIXES, Z_UNITS, raster_driver
 from solarmap.inputs.heights import height_files
@@ -44,6 +45,10 @@ def _by_content(path: Path, crs: str | None, z_unit: str | None) -> Facts:
     if raster_driver(path) or is_point_cloud(path) or suffix in RASTER_SUFFIXES + CLOUD_SUFFIXES:
         return _heights(path, crs, z_unit)
     is_vector = suffix in _VECTOR_SUFFIXES or first_bytes(path).startswith((b"{", b"<"))
+    if first_bytes(path).startswith(b"<") and xml_root(path) == "landxml":
+        return _alignment(path)
+    if not is_vector and any(map(is_alignment_header, first_rows(path, 300))):
+        return _alignment(path)
     if not is_vector and any(map(is_traffic_header, first_rows(path, 300))):
         return _traffic(path)
     if suffix == ".epw" or (suffix not in (".gpkg", ".shp") and looks_like_weather(path)):
@@ -119,6 +124,26 @@ def _vectors(path: Path, crs: str | None) -> Facts:
     facts |= {"length_km": float(km.sum()), "main_carriageway_km": float(km[roads.lines["type"] == "motorway"].sum())}
     facts |= {"roads": sorted(set(roads.lines["road"]))[:20], "lines_with_km": int(roads.lines["km_from"].count())}
     return {"kind": "roads", **facts, "notes": [*notes, *roads.notes]}
+
+
+def _alignment(path: Path) -> Facts:
+    file = read_alignment(path)
+    banks = [bank for design in file.designs for bank in design.banks]
+    return {
+        "kind": "alignment",
+        "crs": file.crs,
+        "alignments": [design.name for design in file.designs],
+        "length_km": sum(float(np.ptp(design.stations)) for design in file.designs) / 1000,
+        "start": file.designs[0].points[0, :2].tolist(),
+        "end": file.designs[0].points[-1, :2].tolist(),
+        "closing_error_m": file.closing_error_m,
+        "slopes": len(banks),
+        "slope_area_m2": float(sum(bank.width_m * bank.length_m for bank in banks)),
+        "notes": [
+            *file.notes,
+            *["It names no coordinate system; give --crs, or --anchor for a local grid."] * (not file.crs),
+        ],
+    }
 
 
 def _weather(source: str | Path) -> Facts:

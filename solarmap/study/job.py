@@ -6,6 +6,7 @@ import pandas as pd
 
 from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Grid
+from solarmap.physics.plane_table import PanelModel
 from solarmap.physics.technology import Technology
 from solarmap.study.climate import Climate
 from solarmap.study.recipe import Recipe
@@ -23,6 +24,7 @@ class Job:
     site: Site
     climate: Climate
     technologies: dict[str, Technology]
+    panels: PanelModel
     road_model: RoadModel | None
     traffic: RoadTraffic | None
 

@@ -4,6 +4,7 @@ Replacing this one file is what makes a new build the current one.
 """
 
 import json
+import re
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from solarmap.errors import StudyError
 from solarmap.inputs.frame import Frame
 from solarmap.physics.grid import Bounds
 from solarmap.physics.weather import Weather
-from solarmap.study.recipe import FORMAT, RECIPE_NAME, Recipe, TechnologySettings, refuse_newer
+from solarmap.study.recipe import FORMAT, RECIPE_NAME, Inputs, Recipe, TechnologySettings, refuse_newer
 
 MANIFEST_NAME = "manifest.json"
 RESULTS = "results"
@@ -43,6 +44,8 @@ class Description(BaseModel):
     solarmap: str = version("solarmap")
     title: str
     recipe: Recipe
+    #: The recipe's inputs, with the files that were made or fetched for them.
+    sources: Inputs
     inputs: dict[str, InputFile]
     frame: Frame
     #: In the working CRS.
@@ -93,4 +96,16 @@ def read_manifest(folder: Path) -> Manifest:
         refuse_newer(stored.get("format"), path)
         return Manifest.model_validate(stored)
     except (ValueError, AttributeError, ValidationError):
-        raise StudyError(f"{path} is damaged or not solarmap's. Move it away and build the study again.") from None
+        raise StudyError(f"{path} is damaged or not solarmap's. Run: solarmap build {folder}") from None
+
+
+def current_build(folder: Path) -> str | None:
+    """The build that a new one will replace. A damaged manifest may be replaced; someone else's may not."""
+    path = folder / MANIFEST_NAME
+    if not path.exists():
+        return None
+    text = path.read_text("utf-8", "replace")
+    if not (head := re.match(r'\s*{\s*"format": *(\d+),\s*"solarmap":', text)):
+        raise StudyError(f"{path} is not solarmap's, and a build would replace it. Move it, or use another folder.")
+    refuse_newer(int(head[1]), path)
+    return next(iter(re.findall(r'"build": *"([0-9a-f]+-\d+)"', text)), None)

@@ -7,22 +7,20 @@ from pathlib import Path
 
 from solarmap.errors import InputError
 from solarmap.inputs.frame import time_zone_at
-from solarmap.inputs.landscape import write_landscape
-from solarmap.inputs.traffic import TYPICAL, read_traffic
-from solarmap.inputs.weather import CLIMATE_NAMES
+from solarmap.inputs.traffic import read_traffic
 from solarmap.physics.coefficients import Coefficients
+from solarmap.physics.plane_table import PanelModel
 from solarmap.physics.sky import sky_of
 from solarmap.physics.traffic import hour_of_week
 from solarmap.study.catalogue import technologies_of, technology
 from solarmap.study.climate import Climate, published_coefficients, weather_for
 from solarmap.study.job import Job
 from solarmap.study.manifest import Description, InputFile, WeatherSummary
-from solarmap.study.recipe import FILE_INPUTS, Recipe
+from solarmap.study.recipe import FILE_INPUTS, Inputs, Recipe
 from solarmap.study.road_model import RoadModel
 from solarmap.study.site import Site, open_site
+from solarmap.study.sources import Sources, source_of
 from solarmap.surfaces.road_traffic import Lengths, Queue, RoadTraffic, lines_of_queue, place_traffic
-
-GENERATED_CREDIT = "Heights, roads and buildings: a generated landscape, not a real place"
 
 
 @dataclass(frozen=True)
@@ -36,56 +34,40 @@ class Prepared:
         return hashlib.sha256(self.description.model_dump_json().encode()).hexdigest()[:12]
 
 
-def is_name(kind: str, source: str) -> bool:
-    """Whether an input is built in, not a file."""
-    return source.lower() in {"weather": CLIMATE_NAMES, "traffic": (TYPICAL,)}.get(kind, ())
-
-
-def source_of(recipe: Recipe, kind: str, folder: Path) -> str | Path | None:
-    source: str | None = getattr(recipe.inputs, kind)
-    return source and (source.lower() if is_name(kind, source) else folder / source)
-
-
-def prepare(recipe: Recipe, folder: Path) -> Prepared:
-    inputs, credits = recipe.inputs, list(recipe.inputs.credits)
-    if inputs.generated_seed is not None:
-        _generate(folder / "generated", inputs.generated_seed)
-        credits.append(GENERATED_CREDIT)
-    site = open_site(inputs, folder)
-    weather, warnings = weather_for(source_of(recipe, "weather", folder), *site.centre, inputs.allow_far_weather)
-    notes, time_zone = [*site.notes, *weather.notes], _time_zone(recipe, site)
-    credits.append(weather.credit)
+def prepare(recipe: Recipe, folder: Path, sources: Sources) -> Prepared:
+    inputs, rows = sources.inputs, technologies_of(recipe)
+    if recipe.slopes.technology not in rows:
+        raise InputError(
+            f"slopes.technology = '{recipe.slopes.technology}' is unknown. Choose from: {', '.join(rows)}."
+        )
+    site = open_site(recipe.model_copy(update={"inputs": inputs}), folder, sources.alignment_crs)
+    weather, warnings = weather_for(source_of(inputs, "weather", folder), *site.centre, inputs.allow_far_weather)
+    notes, credits = [*sources.notes, *site.notes, *weather.notes], [*sources.credits, weather.credit]
+    time_zone = _time_zone(recipe, site)
     traffic = _traffic(recipe, folder, site, time_zone, notes, credits)
 
     climate = Climate(sky_of(weather, recipe.model.albedo, recipe.model.sky))
-    rows = technologies_of(recipe)
     technologies = {key: technology(row) for key, row in rows.items()}
     hours, coefficients = hour_of_week(climate.sky, time_zone), _coefficients(recipe, site, climate)
     road_model = RoadModel.prepare(climate, technologies, hours, coefficients) if site.network else None
+    panels = PanelModel.prepare(climate.sky, climate.table, technologies)
     fitted = road_model.yield_coefficients if road_model else {}
     description = Description(
         title=recipe.title or folder.name,
         recipe=recipe,
-        inputs=_input_files(recipe, folder),
+        sources=inputs,
+        inputs=_input_files(inputs, folder),
         frame=site.frame,
         bounds=site.bounds,
         time_zone=time_zone,
         weather=WeatherSummary.of(weather),
         technologies=rows,
         yield_coefficients={key: c.values for (cover, key), c in fitted.items() if cover == recipe.road.cover},
-        credits=tuple(filter(None, credits)),
-        warnings=tuple(warnings),
+        credits=tuple(dict.fromkeys(filter(None, credits))),
+        warnings=(*sources.warnings, *warnings),
         notes=tuple(notes),
     )
-    return Prepared(Job(recipe, site, climate, technologies, road_model, traffic), description)
-
-
-def _generate(folder: Path, seed: int) -> None:
-    done = folder / "seed.txt"
-    if not done.exists() or done.read_text() != str(seed):
-        folder.mkdir(exist_ok=True)
-        write_landscape(folder, seed)
-        done.write_text(str(seed))
+    return Prepared(Job(recipe, site, climate, technologies, panels, road_model, traffic), description)
 
 
 def _time_zone(recipe: Recipe, site: Site) -> str:
@@ -99,7 +81,7 @@ def _time_zone(recipe: Recipe, site: Site) -> str:
 def _traffic(
     recipe: Recipe, folder: Path, site: Site, time_zone: str, notes: list[str], credits: list[str]
 ) -> RoadTraffic | None:
-    source, road = source_of(recipe, "traffic", folder), recipe.road
+    source, road = source_of(recipe.inputs, "traffic", folder), recipe.road
     if not source:
         return None
     if site.network is None:
@@ -137,6 +119,6 @@ def input_file(path: Path) -> InputFile:
     )
 
 
-def _input_files(recipe: Recipe, folder: Path) -> dict[str, InputFile]:
-    sources = {kind: source_of(recipe, kind, folder) for kind in FILE_INPUTS}
+def _input_files(inputs: Inputs, folder: Path) -> dict[str, InputFile]:
+    sources = {kind: source_of(inputs, kind, folder) for kind in FILE_INPUTS}
     return {kind: input_file(source) for kind, source in sources.items() if isinstance(source, Path)}

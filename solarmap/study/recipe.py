@@ -17,7 +17,7 @@ from solarmap.study.files import write_whole
 
 FORMAT = 1
 RECIPE_NAME = "study.toml"
-FILE_INPUTS = ("dsm", "dtm", "roads", "weather", "traffic")
+FILE_INPUTS = ("dsm", "dtm", "roads", "alignment", "buildings", "weather", "traffic")
 
 
 class Settings(BaseModel):
@@ -30,6 +30,8 @@ class Inputs(Settings):
     dsm: str | None = None
     dtm: str | None = None
     roads: str | None = None
+    alignment: str | None = None
+    buildings: str | None = None
     weather: str | None = None
     traffic: str | None = None
     crs: str | None = None
@@ -66,6 +68,51 @@ class RoadSettings(Settings):
     queues: tuple[QueueSettings, ...] = ()
 
 
+class DesignSettings(Settings):
+    #: Latitude and longitude of ``anchor_xy``, or else of the first station, for a local grid.
+    anchor: tuple[Annotated[float, Field(ge=-85, le=85)], Annotated[float, Field(ge=-180, le=180)]] | None = None
+    anchor_xy: tuple[float, float] | None = None
+    road_width_m: float | None = Field(None, ge=1, le=80)
+
+
+class ModuleSettings(Settings):
+    """The module on slopes and roofs; by default that of Zhou et al. 2021."""
+
+    length_m: float = Field(2.066, ge=0.5, le=3)
+    width_m: float = Field(0.997, ge=0.3, le=2)
+
+    @property
+    def area_m2(self) -> float:
+        return self.length_m * self.width_m
+
+
+class SlopeSettings(Settings):
+    enabled: bool = True
+    technology: str = "mono"
+    goal: Literal["energy", "yield"] = "energy"
+    schemes: tuple[Literal["rows", "single", "flush", "turned"], ...] = Field(
+        ("rows", "single", "flush", "turned"), min_length=1
+    )
+    least_height_m: float = Field(2.0, ge=0.5, le=20)
+    least_width_m: float = Field(2.0, ge=0, le=50)
+    clear_zone_m: float = Field(3.0, ge=0, le=50)
+    cutting_above_m: float = Field(5.0, ge=0, le=50)
+    tilts_deg: tuple[Annotated[float, Field(ge=0, le=70)], ...] = Field(
+        (0, 10, 15, 20, 25, 30, 35, 40), min_length=1, max_length=71
+    )
+    table_modules: int = Field(2, ge=1, le=8)
+    row_gap_m: float = Field(1.2, ge=0.1, le=20)
+    area_ratios: Literal["computed", "paper"] = "computed"
+    #: In place of the hourly model of temperature and low light.
+    temperature_factor: float | None = Field(None, gt=0, le=1.1)
+    inverter_factor: float = Field(0.98, gt=0, le=1)
+
+
+class EconomicSettings(Settings):
+    lifetime_years: int = Field(25, ge=1, le=60)
+    ageing_pct: float = Field(0.8, ge=0, le=10)
+
+
 class TechnologySettings(Settings):
     name: str = Field(min_length=1, max_length=40)
     efficiency_pct: float = Field(ge=1, le=50)
@@ -80,6 +127,10 @@ class Recipe(Settings):
     inputs: Inputs = Inputs()
     model: ModelSettings = ModelSettings()
     road: RoadSettings = RoadSettings()
+    design: DesignSettings = DesignSettings()
+    module: ModuleSettings = ModuleSettings()
+    slopes: SlopeSettings = SlopeSettings()
+    economics: EconomicSettings = EconomicSettings()
     technologies: dict[Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9]*$")], TechnologySettings] = {}
 
 

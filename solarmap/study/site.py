@@ -3,18 +3,23 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import geopandas
 import numpy as np
+import pandas as pd
 import shapely
 
 from solarmap.errors import InputError
+from solarmap.inputs.alignment import read_alignment
 from solarmap.inputs.features import in_frame
 from solarmap.inputs.frame import Frame, time_zone_at
 from solarmap.inputs.heights import Heights, open_heights
-from solarmap.inputs.roads import read_roads
+from solarmap.inputs.roads import posts_in, read_roads
 from solarmap.physics.grid import Bounds
-from solarmap.study.recipe import Inputs
+from solarmap.study.designs import PlacedDesigns, design_crs
+from solarmap.study.recipe import Inputs, Recipe
 from solarmap.surfaces.network import Network, network_of
 from solarmap.surfaces.scene import Scene
+from solarmap.surfaces.slopes.segment import Slope
 
 CHUNK_M = 512.0
 Chunk = tuple[int, int]
@@ -59,13 +64,18 @@ class Site:
     dsm: Heights
     dtm: Heights | None
     network: Network | None
+    #: Slopes that a design gives. Without any, they are looked for in the heights.
+    designed: list[Slope] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def footprints_within(self, bounds: Bounds) -> shapely.Geometry | None:
+        return None
 
     @property
     def bounds(self) -> Bounds:
         if self.network is None:
             return self.dsm.bounds
-        return shapely.box(*self.network.table.total_bounds).buffer(50).intersection(self.dsm.extent).bounds
+        return shapely.box(*self.network.table.total_bounds).buffer(75).intersection(self.dsm.extent).bounds
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -89,28 +99,39 @@ def open_height_models(inputs: Inputs, folder: Path) -> tuple[Heights, Heights |
     return dsm, dtm
 
 
-def open_site(inputs: Inputs, folder: Path) -> Site:
+def open_site(recipe: Recipe, folder: Path, alignment_crs: str | None = None) -> Site:
+    inputs = recipe.inputs
     dsm, dtm = open_height_models(inputs, folder)
     notes: list[str] = []
-    network = _network(folder / inputs.roads, inputs.crs, dsm, notes) if inputs.roads else None
-    return Site(dsm.frame, dsm, dtm, network, notes)
+    lines, designed = [], []
+    posts = posts_in(geopandas.GeoDataFrame(geometry=[], crs=dsm.frame.working))
+    if inputs.roads:
+        roads = read_roads(folder / inputs.roads)
+        lines.append(_on_heights(in_frame(roads.lines, dsm.frame, inputs.crs), folder / inputs.roads, dsm, notes))
+        posts = in_frame(roads.posts, dsm.frame, inputs.crs)
+        notes += roads.notes
+    if inputs.alignment:
+        file = read_alignment(folder / inputs.alignment)
+        placed = PlacedDesigns.of(
+            file, alignment_crs or design_crs(file, recipe, dsm.frame.source)[0], dsm.frame, recipe
+        )
+        lines.append(_on_heights(placed.lines, folder / inputs.alignment, dsm, notes))
+        designed = placed.slopes
+        notes += [*file.notes, f"The designed road is taken as {placed.designs[0][1]:g} m wide (design.road_width_m)."]
+    if not lines:
+        return Site(dsm.frame, dsm, dtm, None, notes=notes)
+    latitude, longitude = dsm.frame.to_degrees(*lines[0].geometry.iloc[0].coords[0])
+    keep_left = time_zone_at(float(latitude), float(longitude)).startswith(_DRIVING_LEFT)
+    return Site(dsm.frame, dsm, dtm, network_of(pd.concat(lines), posts, keep_left), designed, notes)
 
 
-def _network(path: Path, crs: str | None, dsm: Heights, notes: list[str]) -> Network:
-    file = read_roads(path)
-    lines = in_frame(file.lines, dsm.frame, crs)
-    lines = lines.iloc[np.sort(lines.sindex.query(dsm.extent, "intersects"))]
-    if lines.empty:
+def _on_heights(lines: geopandas.GeoDataFrame, path: Path, dsm: Heights, notes: list[str]) -> geopandas.GeoDataFrame:
+    kept = lines.iloc[np.sort(lines.sindex.query(dsm.extent, "intersects"))]
+    if kept.empty:
         raise InputError(
             f"The roads in {path} lie outside the heights in {dsm.path}. "
             "Check that both cover the same area, and that their CRS is right."
         )
-    outside = (
-        1 - shapely.length(lines.intersection(dsm.extent).array).sum() / shapely.length(lines.geometry.array).sum()
-    )
-    if outside > 0.01 or len(lines) < len(file.lines):
+    if kept.intersection(dsm.extent).length.sum() < 0.99 * lines.length.sum():
         notes.append(f"Part of the roads in {path.name} lies outside the heights and is left out.")
-    notes += file.notes
-    latitude, longitude = dsm.frame.to_degrees(*lines.geometry.iloc[0].coords[0])
-    keep_left = time_zone_at(float(latitude), float(longitude)).startswith(_DRIVING_LEFT)
-    return network_of(lines, in_frame(file.posts, dsm.frame, crs), keep_left)
+    return kept

@@ -105,12 +105,12 @@ class Store:
 
     @property
     def input_paths(self) -> list[Path]:
-        return [self.folder / getattr(self.recipe.inputs, kind) for kind in self.manifest.inputs]
+        return [self.folder / getattr(self.manifest.sources, kind) for kind in self.manifest.inputs]
 
     @cached_property
     def site(self) -> Site:
         """The study's inputs, which a click reads again."""
-        return Site(self.frame, *open_height_models(self.recipe.inputs, self.folder), self.network)
+        return Site(self.frame, *open_height_models(self.manifest.sources, self.folder), self.network)
 
     def scene_at(self, x: float, y: float) -> Scene:
         """The very scene that the map was computed from there."""

@@ -22,11 +22,11 @@ _VEHICLE_VERGE_M, _GANTRY_VERGE_M = 2.5, 8.0
 _TOUCHING = np.ones((3, 3), bool)
 
 
-def clear_roads(dsm: Grid, profiles: list[Profile]) -> tuple[Grid, Grid]:
+def clear_roads(dsm: Grid, profiles: list[Profile]) -> tuple[Grid, Grid, Grid]:
     """Lay the road surface into ``dsm``, in place, wherever it is open to the sky.
 
-    Returns two grids that are NaN but where something hangs over the road: the road's height there, and
-    that of the cover's underside.
+    Returns the road's height, and two grids that are NaN but where something hangs over the road: the
+    road's height there, and that of the cover's underside.
     """
     original = dsm.holding(dsm.z.copy())
     gantry, spanned = np.zeros(dsm.z.shape, bool), np.zeros(dsm.z.shape, bool)
@@ -40,10 +40,11 @@ def clear_roads(dsm: Grid, profiles: list[Profile]) -> tuple[Grid, Grid]:
     # Laser pulses slip through a bare crown; each such gap would be a pit with walls all round.
     covered = _closed(hanging)[cells] if dsm.cell <= 1 else hanging[cells]
     dsm.z[cells] = np.where(hanging[cells], original.z[cells], road.z)
-    floor, underside = np.full(dsm.z.shape, np.nan, np.float32), np.full(dsm.z.shape, np.nan, np.float32)
+    paved, floor, underside = np.full((3, *dsm.z.shape), np.nan, np.float32)
+    paved[cells] = road.z
     floor[cells] = np.where(covered, road.z, np.nan)
     underside[cells] = floor[cells] + np.where(hanging[cells], np.clip(above - 1, 2, CLEARANCE_M), CLEARANCE_M)
-    return dsm.holding(floor), dsm.holding(underside)
+    return dsm.holding(paved), dsm.holding(floor), dsm.holding(underside)
 
 
 def _closed(mask: Array) -> Array:

@@ -9,7 +9,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from solarmap.physics.arrays import Array, row_medians
-from solarmap.physics.grid import Bounds, Grid
+from solarmap.physics.grid import Bounds, Grid, widen, within
 from solarmap.surfaces.network import Network, RoadLine
 
 #: A road is bridged at most this far (m) from the last place where it was seen.
@@ -96,7 +96,7 @@ def profiles_within(network: Network, bounds: Bounds, dsm: Grid, dtm: Grid | Non
 
         along[-1] = min(along[-1], distance[-1])
         centre = position(along)
-        near = (np.abs(centre - np.clip(centre, bounds[:2], bounds[2:])) <= _CONTEXT_M).all(axis=1)
+        near = within(widen(bounds, _CONTEXT_M), *centre.T)
         for (stretch,) in ndimage.find_objects(ndimage.label(near)[0]):
             heading = position(along[stretch] + 2) - position(along[stretch] - 2)
             heading /= np.maximum(np.hypot(*heading.T), 1e-9)[:, None]

@@ -8,14 +8,14 @@ import numpy as np
 from solarmap.inputs.heights import Heights
 from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Bounds, Grid, widen
-from solarmap.physics.skyline import OBSERVER_HEIGHT_M, Relief, Skylines, ceilings
+from solarmap.physics.skyline import OBSERVER_HEIGHT_M, Altered, Relief, Skylines, ceilings
 from solarmap.surfaces.network import Network
 from solarmap.surfaces.road import RoadPoints
 from solarmap.surfaces.road_clearing import clear_roads
 from solarmap.surfaces.road_profile import Profile, profiles_within
 
-#: Roads are cleared this far (m) around a scene. Beyond it a lorry stands lower than 1.5°.
-NEAR_M = 150.0
+#: Roads are cleared this far (m) around a scene. Beyond it a lorry stands lower than 1.2°.
+NEAR_M = 200.0
 
 
 @dataclass(frozen=True)
@@ -28,32 +28,34 @@ class Scene:
     profiles: list[Profile]
     #: The heights near the scene as they were measured.
     measured: Grid
+    #: The road's height, NaN off the road.
+    paved: Grid
     #: Where something hangs over a road: the road's height and the cover's underside.
     floor: Grid
     underside: Grid
 
     @classmethod
     def read(cls, bounds: Bounds, radius: float, dsm: Heights, dtm: Heights | None, network: Network | None) -> "Scene":
-        grid = dsm.read(widen(bounds, max(radius, 3 * NEAR_M)))
-        terrain = dtm.read(widen(bounds, 3 * NEAR_M)) if dtm else None
+        grid = dsm.read(widen(bounds, max(radius, 2.5 * NEAR_M)))
+        terrain = dtm.read(widen(bounds, 2 * NEAR_M)) if dtm else None
         near = grid.crop(widen(bounds, NEAR_M))
         measured = near.holding(near.z.copy())
         profiles = profiles_within(network, near.bounds, grid, terrain) if network and near.z.size else []
-        floor, underside = clear_roads(near, profiles)
+        paved, floor, underside = clear_roads(near, profiles)
         convergence = dsm.frame.convergence((bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2)
-        return cls(bounds, Relief(grid, convergence), radius, terrain, profiles, measured, floor, underside)
+        return cls(bounds, Relief(grid, convergence), radius, terrain, profiles, measured, paved, floor, underside)
 
     @cached_property
     def _uncovered(self) -> Relief:
         near = self.relief.grid.crop(self.floor.bounds).z
         return Relief(self.floor.holding(np.where(np.isnan(self.floor.z), near, self.floor.z)), self.relief.convergence)
 
+    def owns(self, x: float, y: float) -> bool:
+        """What lies across a border belongs to the one scene that has its middle."""
+        return bool(self.bounds[0] <= x < self.bounds[2] and self.bounds[1] <= y < self.bounds[3])
+
     def is_covered(self, x: Array, y: Array) -> Array:
         return np.isfinite(self.underside.height_at(x, y))
-
-    def skylines(self, x: Array, y: Array, eyes: Array) -> Skylines:
-        """For eyes in the open."""
-        return Skylines(self.relief.horizons(x, y, eyes, self.radius))
 
     def road_eyes(self, points: RoadPoints) -> tuple[Array, Array]:
         """The height that each road point is seen from, and whether something hangs over it."""
@@ -70,7 +72,7 @@ class Scene:
         if not covered.any():
             return Skylines(horizon)
         beneath = points.x[covered], points.y[covered], eyes[covered]
-        horizon[covered] = self._uncovered.horizons(*beneath, min(self.radius, NEAR_M))
+        horizon[covered] = Altered(self.relief, self._uncovered).horizons(*beneath, self.radius)
         ceiling = np.full_like(horizon, 90)
         ceiling[covered] = ceilings(self.underside, self.relief.convergence, *beneath)
         return Skylines(horizon, ceiling)

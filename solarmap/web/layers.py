@@ -1,6 +1,6 @@
 """The one table of what the map can show: label, unit, colours and range."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -31,6 +31,8 @@ class Layer:
     high: float
     by_technology: bool = False
     after_traffic: bool = False
+    #: A band that replaces ``band`` on the surfaces that have it.
+    overriding_band: str | None = None
 
     @property
     def colours(self) -> list[str]:
@@ -86,6 +88,13 @@ def layers_of(store: Store, technology: str | None = None) -> dict[str, Layer]:
             "Sky view", "share of the view", "How much of its view is open sky.", "svf", "svf", "view", 0.5, 1.0
         ),
     }
+    if store.layer("slopes") is not None and store.table("slopes")["overgrown_pct"].any():
+        layers["cleared"] = replace(
+            layers["irradiation"],
+            label="Irradiation, cleared",
+            explanation="The slopes as they would be without their trees.",
+            overriding_band="cleared_irradiation_kwh_m2",
+        )
     if store.recipe.inputs.traffic:
         layers |= {
             "yield-after-traffic": Layer(

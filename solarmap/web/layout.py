@@ -51,6 +51,7 @@ def _map() -> Node:
         id="map",
         center=[52.2, 5.3],
         zoom=8,
+        zoomSnap=0.5,
         minZoom=3,
         maxZoom=MAX_ZOOM,
         zoomControl=False,

@@ -33,6 +33,8 @@ class Place(Selection):
     at: LatLon
     fisheye: bool = False
     weighted: bool = False
+    #: On a slope: the scheme to draw, if not the best.
+    scheme: str | None = None
 
     def position(self, store: Store) -> tuple[float, float]:
         x, y = store.frame.from_degrees(*self.at)

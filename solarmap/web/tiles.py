@@ -81,6 +81,9 @@ def layer_tile(tile: Tile, layer: Layer) -> bytes:
     as_lines = tile.metres_per_pixel > _LINES_FROM_M
     surfaces = [surface for surface in store.rasters.surfaces if not (as_lines and surface == "road")]
     values = tile.values(surfaces, layer.band)
+    if layer.overriding_band:
+        other = tile.values(surfaces, layer.overriding_band)
+        values = np.where(np.isnan(other), values, other)
     if layer.after_traffic:
         values *= 1 - np.nan_to_num(tile.values(surfaces, "traffic_loss_pct")) / 100
     image = Image.fromarray(layer.paint(values), "P")

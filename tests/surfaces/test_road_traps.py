@@ -6,7 +6,7 @@ import pytest
 from solarmap.physics.arrays import normal_of_gradient
 from solarmap.physics.grid import Grid
 from solarmap.physics.sky_view import sky_view_factor
-from solarmap.study.recipe import Inputs
+from solarmap.study.recipe import Inputs, Recipe
 from solarmap.study.site import open_site
 from solarmap.surfaces.road import road_cells, road_points
 from tests.places import ORIGIN, at, box, write_heights, write_roads
@@ -19,7 +19,7 @@ def scene_of(folder, surface, terrain=None, lines=(STRAIGHT,), cell=0.5):
     write_heights(folder / "dsm.tif", surface, cell=cell)
     write_roads(folder / "roads.geojson", *lines)
     dtm = terrain and write_heights(folder / "dtm.tif", terrain, cell=1.0).name
-    return open_site(Inputs(dsm="dsm.tif", dtm=dtm, roads="roads.geojson"), folder).scene(AROUND, 1000)
+    return open_site(Recipe(inputs=Inputs(dsm="dsm.tif", dtm=dtm, roads="roads.geojson")), folder).scene(AROUND, 1000)
 
 
 def look(scene, x, y=0.0):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from solarmap.physics.arrays import Array
-from solarmap.web.figures.style import BLUE, MONTHS, SERIES, as_text, axis, figure, listed
+from solarmap.web.figures.style import BLUE, INK, MONTHS, SERIES, as_text, axis, figure, listed
 from solarmap.web.widgets import Figure
 
 
@@ -56,3 +56,23 @@ def by_place_and_hour(km: Array, values: Array, unit: str, most: float) -> Figur
     text = f"km %{{y:.1f}}, hour %{{x:.0f}}: %{{z}} {unit}<extra></extra>"
     heat = {"type": "heatmap", **cells, "colorscale": "Cividis", "colorbar": bar, "hovertemplate": text}
     return figure([heat], 150, xaxis=axis("local hour", dtick=6), yaxis=axis("km"))
+
+
+def cross_section(ground: Array, tables: Array) -> Figure:
+    """Both hold distances and heights in metres; the road lies before distance 0."""
+    floor, plain = ground[:, 1].min() - 1, {"mode": "lines", "hoverinfo": "skip"}
+    outline = np.vstack([[-3, floor], [-3, 0], ground, [ground[-1, 0], floor]])
+    broken = np.concatenate([tables, np.full((len(tables), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    traces = [
+        {
+            "x": listed(outline[:, 0]),
+            "y": listed(outline[:, 1]),
+            "fill": "toself",
+            "fillcolor": "#dfe5d5",
+            "line": {"width": 0},
+            **plain,
+        },
+        {"x": [-3, 0], "y": [0, 0], "line": {"color": INK, "width": 5}, **plain},
+        {"x": listed(broken[:, 0]), "y": listed(broken[:, 1]), "line": {"color": BLUE, "width": 4}, **plain},
+    ]
+    return figure(traces, 200, showlegend=False, xaxis=axis("m from the road's edge"), yaxis=axis("m", scaleanchor="x"))

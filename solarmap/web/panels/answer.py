@@ -3,13 +3,17 @@
 import logging
 from typing import Any
 
+import numpy as np
+
 from solarmap.errors import SolarmapError
+from solarmap.study.slope import slope_at
 from solarmap.study.store import Store
 from solarmap.web.library import Library
 from solarmap.web.panels.overview import overview_panel
 from solarmap.web.panels.point import point_panel
 from solarmap.web.panels.search import resolve_search
 from solarmap.web.panels.section import section_panel
+from solarmap.web.panels.slope import slope_panel
 from solarmap.web.panels.unbuilt import unbuilt_panel
 from solarmap.web.selection import Place, Search, Section, Selection, selection_of
 from solarmap.web.widgets import Answer, heading, select_button, warning
@@ -36,7 +40,15 @@ def _panel(store: Store, study: str, selection: Selection) -> Answer:
     if isinstance(selection, Search):
         selection = resolve_search(store, selection.text)
     if isinstance(selection, Place):
-        return point_panel(store, study, selection)
+        return _place_panel(store, study, selection)
     if isinstance(selection, Section):
         return section_panel(store, study, selection)
     return overview_panel(store, study)
+
+
+def _place_panel(store: Store, study: str, place: Place) -> Answer:
+    x, y = place.position(store)
+    on_road = np.isfinite(store.rasters.values_at(["road"], "irradiation_kwh_m2", np.array([x]), np.array([y])))[0]
+    if not on_road and (slope := slope_at(store, x, y)) is not None:
+        return slope_panel(store, study, place, slope)
+    return point_panel(store, study, place)

@@ -26,11 +26,14 @@ _ROUTES = {
 }
 
 
-def point_panel(store: Store, study: str, place: Place) -> Answer:
-    x, y = place.position(store)
-    point = json.loads(
-        cached(store, f"point {x} {y}", lambda: json.dumps(point_in_study(store, x, y, Plane())).encode())
+def cached_point(store: Store, x: float, y: float, plane: Plane) -> dict[str, Any]:
+    return json.loads(
+        cached(store, f"{x} {y} {plane}", lambda: json.dumps(point_in_study(store, x, y, plane)).encode())
     )
+
+
+def point_panel(store: Store, study: str, place: Place) -> Answer:
+    point = cached_point(store, *place.position(store), Plane())
     on_road = point["surface"] == "road"
     position = f"{point['latitude']:.5f}, {point['longitude']:.5f}"
     if on_road:

@@ -1,5 +1,6 @@
 """A stretch of road: the technologies compared, and where the rest of the light goes."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from solarmap.study.catalogue import covers, measured_solaroad
 from solarmap.study.climates import across_climates, built_in_skies
 from solarmap.study.section import Comparison, Stretch, compare, traffic_along
+from solarmap.study.slope import slopes_beside
 from solarmap.study.store import Store
 from solarmap.web import widgets as w
 from solarmap.web.figures import bars, lines
@@ -48,6 +50,7 @@ def section_panel(store: Store, study: str, asked: Section) -> Answer:
         w.block(
             "Technologies in the road surface", _comparison(result.technologies), w.hint(_comparison_hint(store, total))
         ),
+        _beside(store, result),
         w.block(
             "Where the light goes",
             w.switch("Technology", chosen, "technology", names, key),
@@ -126,6 +129,29 @@ def _comparison(figures: pd.DataFrame) -> Node:
         for r in figures.itertuples()
     ]
     return w.table("technologies", header, rows)
+
+
+def _beside(store: Store, result: Comparison) -> Node:
+    sides = slopes_beside(store, replace(result.stretch, km_from=result.total["km_from"], km_to=result.total["km_to"]))
+    if sides.empty:
+        return None
+    sides = sides.reindex(["left", "right"], fill_value=0.0)
+
+    def both(column: str, scale: float, decimals: int) -> list[str]:
+        pairs = zip(sides[column] * scale, sides[f"cleared_{column}"] * scale, strict=True)
+        return [number(now, decimals) + f" ({number(bare, decimals)})" * (bare > 1.03 * now) for now, bare in pairs]
+
+    rows = [("Modules, m²", number(result.total["area_m2"]), *both("panel_area_m2", 1, 0))]
+    rows += [
+        (f"{row.technology}, MWh", number(row.ac_mwh, 1), *both(f"{row.Index}_ac_kwh", 0.001, 1))
+        for row in result.technologies.itertuples()
+    ]
+    table = w.table("surface and slopes", ["AC a year", "Surface", "Left slope", "Right slope"], rows)
+    return w.block(
+        "Surface and slopes",
+        table,
+        w.hint("Left and right look towards rising km. In brackets: with the slope cleared."),
+    )
 
 
 def _comparison_hint(store: Store, total: pd.Series) -> str:

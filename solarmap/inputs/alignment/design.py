@@ -1,0 +1,51 @@
+"""A road as designed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solarmap.physics.arrays import Array
+
+#: Han et al. 2023 cut curves into segments that turn by no more than this.
+MOST_TURN_DEG = 5.0
+#: Where a design gives no grade: the slope of that paper's simulations.
+USUAL_TILT_DEG = 30.0
+
+
+@dataclass(frozen=True)
+class Bank:
+    """One side's slope between two stations. Widths are measured along the slope."""
+
+    side: str
+    form: str
+    station_from: float
+    station_to: float
+    tilt_deg: float
+    width_m: float
+    length_m: float
+    #: The width is what is available for PV, and not that of the whole slope.
+    width_is_usable: bool = False
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    #: The centre line: station (m), x (east), y (north) and height at each vertex.
+    stations: Array
+    points: Array
+    banks: tuple[Bank, ...]
+    width_m: float | None = None
+
+    def at(self, stations: Array) -> Array:
+        return np.column_stack([np.interp(stations, self.stations, axis) for axis in self.points.T])
+
+
+@dataclass(frozen=True)
+class DesignFile:
+    designs: tuple[Design, ...]
+    crs: str | None = None
+    #: How far the end of any line, curve or spiral, traced from its start, lies from the stated end.
+    closing_error_m: float | None = None
+    notes: tuple[str, ...] = ()
+    #: Metres per unit of the file's coordinates. The designs are in metres.
+    unit_m: float = 1.0

@@ -1,0 +1,111 @@
+"""Yearly light and yield of ordinary modules, for many points that share one plane.
+
+Reflection off the glass is not linear in the normal, so each plane gets a small table of its own.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solarmap.physics.arrays import Array, normal_of
+from solarmap.physics.coefficients import generated_skylines
+from solarmap.physics.cover import GLASS
+from solarmap.physics.hourly import light_under
+from solarmap.physics.jit import kernel
+from solarmap.physics.panel import panel_power
+from solarmap.physics.sky import Sky
+from solarmap.physics.sky_table import SkyTable
+from solarmap.physics.sky_view import sky_view_factor
+from solarmap.physics.skyline import AZIMUTHS, Skylines
+from solarmap.physics.technology import Technology
+from solarmap.physics.yield_curve import YieldCurve
+
+_LEVELS = 90
+_TRIALS = 36
+
+
+@dataclass(frozen=True)
+class PanelLight:
+    """Per point, in kWh/m² a year. ``direct`` and ``diffuse`` are what passes the glass."""
+
+    svf: Array
+    irradiation: Array
+    direct: Array
+    diffuse: Array
+
+
+@dataclass(frozen=True)
+class PanelModel:
+    table: SkyTable
+    #: The bins of 1° that the sun visits: their place in a plane's table, and their light as a vector.
+    bins: Array
+    light: Array
+    #: DC yield by technology.
+    curves: dict[str, YieldCurve]
+
+    @classmethod
+    def prepare(cls, sky: Sky, table: SkyTable, technologies: dict[str, Technology]) -> "PanelModel":
+        place = sky.sun_ray * (_LEVELS + 2) + np.minimum(sky.sun_elevation.astype(int), _LEVELS - 1)
+        bins, which = np.unique(place, return_inverse=True)
+        light = np.column_stack([np.bincount(which, sky.sun_kwh * part) for part in sky.sun_vector.T])
+        model = cls(table, bins, light, {})
+        skylines, steps = generated_skylines(_TRIALS), np.arange(_TRIALS)
+        normals = normal_of(steps * 35 % 91, 180 * (sky.latitude >= 0) + steps * 137.5)
+        seen, yields = [], []
+        for trial, normal in enumerate(normals):
+            seen.append(model.light_on(normal, skylines.horizon[[trial]]))
+            powers = panel_power(light_under(sky, skylines[[trial]], normal), list(technologies.values()))
+            yields.append([sky.yearly(power.dc) for power in powers])
+        direct, diffuse = np.array([(light.direct[0], light.diffuse[0]) for light in seen]).T
+        for key, column in zip(technologies, np.transpose(yields), strict=True):
+            model.curves[key] = YieldCurve.through(direct, diffuse, column)
+        return model
+
+    def sums_for(self, normal: Array) -> Array:
+        """Direct light on the plane and behind its glass, summed from the zenith down."""
+        return _plane_sums(self.bins, self.light, np.asarray(normal, float), GLASS.by_cosine)
+
+    def light_on(self, normal: Array, horizons: Array, sums: Array | None = None) -> PanelLight:
+        """``sums`` saves working out `sums_for` again."""
+        svf = sky_view_factor(Skylines(horizons), normal)
+        direct, diffuse = (
+            _look_up(self.sums_for(normal) if sums is None else sums, horizons),
+            self.table.diffuse(svf, normal),
+        )
+        return PanelLight(svf, direct[:, 0] + diffuse, direct[:, 1], diffuse * GLASS.diffuse)
+
+    def dc(self, technology: str, light: PanelLight) -> Array:
+        """kWh per m² of module a year."""
+        return self.curves[technology](light.direct, light.diffuse).clip(0)
+
+
+@kernel
+def _plane_sums(bins: Array, light: Array, normal: Array, transmittance: Array) -> Array:
+    sums = np.zeros((AZIMUTHS * (_LEVELS + 2), 2), np.float32)
+    for i in range(len(bins)):
+        caught = light[i, 0] * normal[0] + light[i, 1] * normal[1] + light[i, 2] * normal[2]
+        if caught > 0:
+            cosine = min(caught / np.sqrt(light[i, 0] ** 2 + light[i, 1] ** 2 + light[i, 2] ** 2), 1.0)
+            sums[bins[i], 0] = caught
+            sums[bins[i], 1] = caught * transmittance[int(cosine * (len(transmittance) - 1) + 0.5)]
+    table = sums.reshape(AZIMUTHS, _LEVELS + 2, 2)
+    for level in range(_LEVELS - 1, -1, -1):
+        for ray in range(AZIMUTHS):
+            table[ray, level, 0] += table[ray, level + 1, 0]
+            table[ray, level, 1] += table[ray, level + 1, 1]
+    return table
+
+
+@kernel
+def _look_up(table: Array, horizons: Array) -> Array:
+    seen = np.zeros((len(horizons), 2))
+    for point in range(len(horizons)):
+        on_plane = behind_glass = 0.0
+        for ray in range(AZIMUTHS):
+            elevation = horizons[point, ray]
+            if 0 <= elevation < _LEVELS:
+                level, share = int(elevation), elevation - np.floor(elevation)
+                on_plane += table[ray, level, 0] + share * (table[ray, level + 1, 0] - table[ray, level, 0])
+                behind_glass += table[ray, level, 1] + share * (table[ray, level + 1, 1] - table[ray, level, 1])
+        seen[point, 0], seen[point, 1] = on_plane, behind_glass
+    return seen

@@ -1,0 +1,155 @@
+"""The ways to lay modules on a slope, with the shade that each row casts on the next."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from solarmap.physics.arrays import Array, normal_of
+from solarmap.physics.row_shade import edge_towards
+
+SCHEMES = {
+    "rows": "Rows along the road",
+    "single": "A single row",
+    "flush": "Flush with the slope",
+    "turned": "Rows down the slope",
+}
+MODULE_GAP_M = 0.02
+#: Of the lowest edge of any table.
+CLEARANCE_M = 0.3
+_TURNS_DEG = (10, 20, 30)
+_FLUSH_TABLE, _FLUSH_WALKWAY_M = 4, 0.6
+# Where on a table, from its low edge, the light is sampled.
+_ON_TABLE = np.array([1, 3, 5]) / 6
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The usable part of a slope. Its width is measured along the slope."""
+
+    tilt_deg: float
+    azimuth_deg: float
+    width_m: float
+    length_m: float
+
+
+@dataclass(frozen=True)
+class Mounting:
+    module_length_m: float
+    module_width_m: float
+    #: Modules on a table, side by side with their long edges together.
+    table_modules: int
+    #: Free between two tables, seen from above.
+    row_gap_m: float
+    tilts_deg: tuple[float, ...]
+
+    def depth(self, modules: int) -> float:
+        return modules * (self.module_width_m + MODULE_GAP_M) - MODULE_GAP_M
+
+    def end_to_end(self, length_m: float) -> float:
+        """Modules along ``length_m``; not whole, because a row runs on into the next segment."""
+        return length_m / (self.module_length_m + MODULE_GAP_M)
+
+
+@dataclass(frozen=True)
+class Layout:
+    scheme: str
+    #: Tilt from level; for "turned", the turn out of the slope, clockwise positive seen from above.
+    angle_deg: float
+    normal: Array
+    modules: float
+    #: Each table in the cross section: run from the top of the usable part and height (m) of its two ends.
+    tables: Array
+    #: For the top, middle and bottom of the slope: its share of the modules, and their skylines
+    #: from the neighbouring tables, of shape (3, points on a table, 360).
+    shares: Array
+    neighbours: Array
+
+
+def layouts_on(ground: Ground, mounting: Mounting) -> Iterator[Layout]:
+    for tilt in mounting.tilts_deg:
+        yield from rows(ground, mounting, tilt)
+        yield from rows(ground, mounting, tilt, single=True)
+    yield from flush(ground, mounting)
+    for turn in _TURNS_DEG:
+        yield from turned(ground, mounting, turn)
+        yield from turned(ground, mounting, -turn)
+
+
+def rows(ground: Ground, mounting: Mounting, tilt_deg: float, single: bool = False) -> Iterator[Layout]:
+    """Tables that face the slope's way, stepping down from its top."""
+    fall, tilt = np.tan(np.radians(ground.tilt_deg)), np.radians(tilt_deg)
+    run = ground.width_m * np.cos(np.radians(ground.tilt_deg))
+    modules = max((n for n in range(mounting.table_modules + 1) if mounting.depth(n) * np.cos(tilt) <= run), default=0)
+    if not modules:
+        return
+    across, up = mounting.depth(modules) * np.cos(tilt), mounting.depth(modules) * np.sin(tilt)
+    pitch = across + mounting.row_gap_m
+    count = 1 if single else int((run + mounting.row_gap_m) / pitch + 1e-9)
+    backs = np.arange(count) * pitch
+    tops = CLEARANCE_M + max(up - across * fall, 0) - backs * fall
+    tables = np.stack([np.column_stack([backs, tops]), np.column_stack([backs + across, tops - up])], axis=1)
+
+    below, above = np.zeros((2, len(_ON_TABLE), 360), np.float32)
+    for i, share in enumerate(_ON_TABLE if count > 1 else ()):
+        back, height = (1 - share) * across, (1 - share) * up
+        below[i] = edge_towards(ground.azimuth_deg, pitch - back, height - pitch * fall)
+        # The table above shows its near edge or its far one, whichever stands higher.
+        ends = [(pitch + back - d, pitch * fall + height - h) for d, h in ((0, 0), (across, up))]
+        above[i] = edge_towards(ground.azimuth_deg + 180, *max(ends, key=lambda end: end[1] / max(end[0], 0.01)))
+    shares = np.array([1, max(count - 2, 0), count > 1]) / count
+    total = count * modules * mounting.end_to_end(ground.length_m)
+    normal = normal_of(tilt_deg, ground.azimuth_deg)
+    yield Layout(
+        "single" if single else "rows",
+        tilt_deg,
+        normal,
+        total,
+        tables,
+        shares,
+        np.array([below, np.maximum(below, above), above]),
+    )
+
+
+def _on_slope(ground: Ground, starts: Array, depth: Array | float) -> Array:
+    along = np.column_stack([starts, starts + depth])
+    tilt = np.radians(ground.tilt_deg)
+    return np.stack([along * np.cos(tilt), CLEARANCE_M - along * np.sin(tilt)], axis=-1)
+
+
+def flush(ground: Ground, mounting: Mounting) -> Iterator[Layout]:
+    """In the slope's own plane, with a walkway after every few modules."""
+    place = np.arange(int(ground.width_m / mounting.module_width_m))
+    starts = place * (mounting.module_width_m + MODULE_GAP_M) + place // _FLUSH_TABLE * _FLUSH_WALKWAY_M
+    starts = starts[starts + mounting.module_width_m <= ground.width_m]
+    if len(starts):
+        normal, total = (
+            normal_of(ground.tilt_deg, ground.azimuth_deg),
+            len(starts) * mounting.end_to_end(ground.length_m),
+        )
+        tables = _on_slope(ground, starts, mounting.module_width_m)
+        yield Layout(
+            "flush", ground.tilt_deg, normal, total, tables, np.full(3, 1 / 3), np.zeros((3, 1, 360), np.float32)
+        )
+
+
+def turned(ground: Ground, mounting: Mounting, turn_deg: float) -> Iterator[Layout]:
+    """Tables that run down the slope, each turned about one long edge."""
+    down = int(mounting.end_to_end(ground.width_m + MODULE_GAP_M))
+    if not down:
+        return
+    turn, tilt, depth = np.radians(abs(turn_deg)), np.radians(ground.tilt_deg), mounting.depth(mounting.table_modules)
+    facing = ground.azimuth_deg + np.copysign(90, turn_deg)
+    normal = np.cos(turn) * normal_of(ground.tilt_deg, ground.azimuth_deg) + np.sin(turn) * normal_of(90, facing)
+    pitch = depth * np.cos(turn) + mounting.row_gap_m
+    # The next table's raised edge runs down the slope, and so rises to one side.
+    rise = np.copysign(np.tan(tilt), turn_deg)
+    ahead = [
+        edge_towards(
+            facing, pitch - (1 - s) * depth * np.cos(turn), (1 - s) * depth * np.sin(turn) / np.cos(tilt), rise
+        )
+        for s in _ON_TABLE
+    ]
+    total = down * mounting.table_modules * ground.length_m / pitch
+    tables = _on_slope(ground, np.arange(down) * (mounting.module_length_m + MODULE_GAP_M), mounting.module_length_m)
+    yield Layout("turned", turn_deg, normal, total, tables, np.full(3, 1 / 3), np.array([ahead] * 3))
