@@ -17,7 +17,7 @@ from solarmap.inputs.folders import cache_folder
 from solarmap.inputs.services.addresses import Service, service_named
 from solarmap.inputs.services.cache import Entry, digest, lock_named, trim
 from solarmap.inputs.services.delivery import link_or_copy
-from solarmap.inputs.services.failures import BadAnswerError, PassingError, RefusedError, ServiceError
+from solarmap.inputs.services.failures import BadAnswerError, MissingError, PassingError, RefusedError, ServiceError
 from solarmap.inputs.services.transfer import MOVED_REMEDY, Request, transfer
 
 T = TypeVar("T")
@@ -107,7 +107,7 @@ class Downloader:
                 self._working_url[request.service] = base
                 return content
         # A path that is gone says less than one that objects to the request.
-        raise min(refusals, key=lambda refusal: (refusal.status in (404, 410), -len(refusal.said)))
+        raise min(refusals, key=lambda refusal: isinstance(refusal, MissingError))
 
     def _checked(self, name: str, base: str, request: Request, entry: Entry, read: Callable[[Path], T]) -> T:
         bad_answers = 0

@@ -43,7 +43,8 @@ class Collection:
         name = service_named(self.service).name
         found: dict[str, Feature] = {}
         query: Query | None = _first_query(box, filters or {}, limit=1000)
-        asked, rows, matched = set(), 0, 0
+        asked: set[Query] = set()
+        rows = matched = 0
         while query is not None:
             if query in asked:
                 raise ServiceError(f"{name} sends the same page again and again. Try again later.")

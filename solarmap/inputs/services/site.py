@@ -56,7 +56,7 @@ class Site:
 
     @property
     def road_length_km(self) -> float:
-        """From end to end, however many carriageways lie side by side."""
+        """From end to end, however many carriageways lie side by side. Junctions add up to a quarter."""
         return float(self.near(ROADSIDE_M, self.crs).area / (2 * ROADSIDE_M) / 1000)
 
     @property

@@ -100,9 +100,11 @@ def _check_status(name: str, response: httpx.Response) -> None:
     if status in (408, 429) or (status >= 500 and status != 501):
         what = "is busy" if status in (429, 503, 504, 529) else "has a fault"
         raise PassingError(f"{what} (HTTP {status})", status, _retry_after_s(response))
-    said = gist(_start_of(response, 8192))
+    body = _start_of(response, 8192)
+    said = gist(body)
     reason = f'HTTP {status}: "{said}"' if said else f"HTTP {status}"
-    if status in (404, 410):
+    # A coverage service also uses 404 to object to a request.
+    if status in (404, 410) and b"ExceptionReport" not in body:
         raise MissingError(f"{name} has nothing at {response.url.path} ({reason}). {MOVED_REMEDY}", status, said)
     raise RefusedError(
         f"{name} refused the request ({reason}). Check the area, or use another source or a file of your own.",
