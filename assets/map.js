@@ -5,6 +5,7 @@
   const PROMPTS = {
     section: ["Click one end of the section. Esc cancels.", "Now click its other end."],
     area: ["Click one corner of the area. Esc cancels.", "Now click the opposite corner."],
+    other: ["Click one corner of the other area. Esc cancels.", "Now click the opposite corner."],
   };
   const link = new URLSearchParams(location.search);
   const state = { study: link.get("study"), selection: null, choices: {}, placed: false, subject: null };
@@ -26,7 +27,7 @@
     const query = new URLSearchParams({ study: state.study || "", ...state.choices });
     if (map) query.set("view", [...pair(map.getCenter()), map.getZoom()].join(","));
     if (state.selection) query.set("selected", JSON.stringify(state.selection));
-    if (state.placed) history.replaceState(null, "", "?" + query);
+    if (state.placed || state.selection) history.replaceState(null, "", "?" + query);
   }
 
   function startTool(name, base) {
@@ -51,7 +52,7 @@
     }
     tool.places.push(pair(place));
     if (tool.places.length === 1) return say(PROMPTS[tool.name][1]);
-    const selection = { ...tool.base, [tool.name === "area" ? "corners" : "ends"]: tool.places };
+    const selection = { ...tool.base, [{ section: "ends", area: "corners", other: "other" }[tool.name]]: tool.places };
     endTool();
     select(selection);
   }
@@ -59,7 +60,7 @@
   function drawSketch(event) {
     if (!tool?.places.length) return;
     if (sketch) sketch.remove();
-    const shape = tool.name === "area" ? L.rectangle : L.polyline;
+    const shape = tool.name === "section" ? L.polyline : L.rectangle;
     sketch = shape([tool.places[0], event.latlng], { color: "#0b6aa2", dashArray: "6 5", interactive: false }).addTo(map);
   }
 
@@ -81,8 +82,9 @@
   document.addEventListener("keydown", (event) => event.key === "Escape" && endTool());
   document.addEventListener("change", (event) => event.target.id === "studies" && openStudy(event.target.value));
   document.addEventListener("click", (event) => {
-    const data = event.target.closest("[data-select], [data-tool]")?.dataset;
-    if (data?.tool) startTool(data.tool, { ...JSON.parse(data.base), ...entriesOf(event.target.closest("form")) });
+    const data = event.target.closest("[data-select], [data-tool], [data-upload]")?.dataset;
+    if (data?.upload) chooseFiles(data);
+    else if (data?.tool) startTool(data.tool, { ...JSON.parse(data.base), ...entriesOf(event.target.closest("form")) });
     else if (data) select(JSON.parse(data.select));
     const download = event.target.closest("a[download]");
     if (download?.href.startsWith(location.origin)) {
@@ -105,6 +107,37 @@
         return [box.name, text === "" ? undefined : box.closest("[data-numeric=true]") ? plain : text];
       }),
     );
+  }
+
+  function chooseFiles(data) {
+    const chooser = Object.assign(document.createElement("input"), { type: "file", multiple: true, accept: data.accept });
+    chooser.onchange = async () => {
+      const base = JSON.parse(data.base);
+      const draft = base.draft ?? [...crypto.getRandomValues(new Uint8Array(12))].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+      try {
+        for (const [i, file] of [...chooser.files].entries()) {
+          if (file.size > +data.most) throw `${file.name} is larger than ${data.most / 2 ** 30} GB. Build it from the command line.`;
+          await send(`upload/${draft}/${data.upload}?${new URLSearchParams({ name: file.name, ...(i && { add: 1 }) })}`, file);
+        }
+        say("");
+      } catch (problem) {
+        say(String(problem));
+      }
+      select({ ...base, draft, uploads: (base.uploads ?? 0) + 1 });
+    };
+    chooser.click();
+  }
+
+  function send(url, file) {
+    return new Promise((resolve, reject) => {
+      const request = new XMLHttpRequest();
+      const failed = () => reject(request.status === 400 ? request.responseText : `${file.name} did not arrive. Try again.`);
+      request.upload.onprogress = (event) => say(`Uploading ${file.name}: ${Math.round((100 * event.loaded) / event.total)} %`);
+      request.onload = () => (request.status === 200 ? resolve() : failed());
+      request.onerror = failed;
+      request.open("POST", url);
+      request.send(file);
+    });
   }
 
   async function save(url) {
@@ -156,7 +189,7 @@
           link.delete("view");
         }
         state.placed = Boolean(setting.bounds);
-        if (!state.placed) history.replaceState(null, "", "?" + new URLSearchParams({ study: state.study }));
+        if (!state.placed && !state.selection) history.replaceState(null, "", "?" + new URLSearchParams({ study: state.study }));
         return CHOICES.flatMap((name, i) => {
           const options = setting[name].map(([value, label]) => ({ value, label }));
           const wanted = [current[i], link.get(name)].find((value) => options.some((option) => option.value === value));
@@ -165,15 +198,17 @@
       },
 
       keepLink(selection, ...chosen) {
-        state.selection = selection;
+        const choosing = selection?.kind === "new" && !selection.own_files;
+        if (choosing !== Boolean(state.choosing)) set("choosing", { data: choosing });
+        Object.assign(state, { selection, choosing });
         if (chosen[2] !== state.choices.backdrop && !tool) say("");
         state.choices = Object.fromEntries(CHOICES.map((name, i) => [name, chosen[i] ?? ""]));
         writeLink();
       },
 
       showAnswer(focus) {
-        const { kind, at, road, km_from, km_to, corners, ends, text } = state.selection ?? {};
-        const subject = JSON.stringify([state.study, kind, at, road, km_from, km_to, corners, ends, text]);
+        const { kind, at, only_point, road, km_from, km_to, corners, ends, text } = state.selection ?? {};
+        const subject = JSON.stringify([state.study, kind, at, only_point, road, km_from, km_to, corners, ends, text]);
         if (subject === state.subject) return;
         state.subject = subject;
         document.getElementById("answer").scrollTop = 0;

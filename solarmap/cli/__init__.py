@@ -8,7 +8,7 @@ import typer
 from solarmap.cli import ask, run
 from solarmap.errors import SolarmapError
 
-COMMANDS = (run.serve, run.build, ask.point, ask.export, ask.inspect, ask.climates)
+COMMANDS = (run.serve, run.build, ask.point, ask.export, ask.inspect, ask.fleet, ask.climates, run.doctor)
 
 app = typer.Typer(
     help="Where along a road is PV worth building? Without a command, starts the map.",

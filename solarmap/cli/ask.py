@@ -52,7 +52,13 @@ def point(
 def export(
     study: Annotated[Path, Argument(help="A built study.")],
     what: Annotated[
-        str, Argument(help="irradiation, yield, sky-view, traffic, sections, comparison, hourly or horizon.")
+        str,
+        Argument(
+            help=(
+                "irradiation, yield, sky-view, traffic, sections, slopes, buildings, roofs, facades, panels, sites, "
+                "comparison, hourly, horizon or report."
+            )
+        ),
     ],
     out: Annotated[Path, Argument(help="The file to write; its extension sets the format.")],
     road: Annotated[str | None, Option(help="Only this road.")] = None,
@@ -89,6 +95,47 @@ def inspect(
     from solarmap.study import inspection
 
     (common.print_json if as_json else common.print_facts)(inspection.inspect(file, crs, z_unit))
+
+
+def fleet(
+    dsm: Annotated[Path, Option(help="Surface model: a file or a folder of tiles.")],
+    kwp: Annotated[float, Option(metavar="K", help="Installed in all.")],
+    systems: Annotated[int, Option(metavar="N", help="How many systems that is.")],
+    weather: Weather = None,
+    bbox: Annotated[
+        str | None, Option(metavar="X0,Y0,X1,Y1", help="The area, in the DSM's CRS; else all of it.")
+    ] = None,
+    heights: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="Metres above the ground that systems stand at.")
+    ] = None,
+    tilts: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="Their tilts, towards the equator; else level.")
+    ] = None,
+    no_vegetation: Annotated[bool, Option("--no-vegetation", help="Take trees out first.")] = False,
+    scan: Annotated[bool, Option("--scan", help="Also scan every cell, as a check.")] = False,
+    hourly: Annotated[Path | None, Option(help="Write the hourly power to this CSV file.")] = None,
+    crs: Crs = None,
+    z_unit: ZUnit = None,
+    as_json: AsJson = False,
+) -> None:
+    """The yield of many PV systems whose places in an area are not known."""
+    from solarmap.inputs.frame import transform_bounds
+    from solarmap.inputs.heights import open_heights
+    from solarmap.study.fleet import FleetQuestion
+    from solarmap.study.fleet_on_heights import fleet_on_heights
+
+    model = open_heights(dsm, crs, z_unit)
+    bounds = model.bounds
+    if bbox:
+        x0, y0, x1, y1 = numbers(bbox, "--bbox", "X0,Y0,X1,Y1")
+        bounds = transform_bounds(
+            model.frame.source, model.frame.working, (min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
+        )
+    question = FleetQuestion(
+        bounds, kwp, systems, common.span(heights, "--heights"), common.span(tilts, "--tilts"), not no_vegetation
+    )
+    figures = fleet_on_heights(question, model, weather, scan, hourly)
+    (common.print_json if as_json else common.print_facts)(figures)
 
 
 def climates(

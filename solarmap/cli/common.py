@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 Crs = Annotated[str | None, Option("--crs", metavar="CRS", help="For files that name none, such as EPSG:28992.")]
 ZUnit = Annotated[str | None, Option(metavar="UNIT", help="Unit of the heights, if not metres: ft, cm, mm or m.")]
-Weather = Annotated[str | None, Option(metavar="PATH|NAME", help="A weather file, or rotterdam, leeuwarden or xian.")]
+Weather = Annotated[
+    str | None,
+    Option(metavar="PATH|NAME", help="A file; rotterdam, leeuwarden or xian; for a download, knmi or pvgis."),
+]
 At = Annotated[str | None, Option(metavar="X,Y", help="A position in the DSM's CRS.")]
 LatLon = Annotated[str | None, Option(metavar="LAT,LON", help="A position in degrees, in place of --at.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
@@ -34,6 +37,13 @@ def numbers(text: str, option: str, form: str) -> list[float]:
             f"{option} '{text}' is not of the form {form}. Use commas between numbers, and decimal points."
         )
     return values
+
+
+def span(text: str | None, option: str) -> tuple[float, float] | None:
+    if not text:
+        return None
+    low, high = numbers(text, option, "LOW,HIGH")
+    return low, high
 
 
 def position(frame: "Frame", at: str | None, lat_lon: str | None) -> tuple[float, float]:

@@ -3,12 +3,13 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
-from solarmap.cli.common import Crs, Weather, ZUnit, numbers, print_notes
+from solarmap.cli.common import AsJson, Crs, Weather, ZUnit, numbers, print_json, print_notes
 
 
 def serve(
@@ -57,12 +58,20 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 def build(
     study: Annotated[Path, Argument(help="The study's folder; made if it is new.")],
-    dsm: Annotated[Path | None, Option(help="Surface model: a file or a folder of tiles.")] = None,
-    dtm: Annotated[Path | None, Option(help="Terrain model: a file or a folder of tiles.")] = None,
-    roads: Annotated[Path | None, Option(help="Centre lines.")] = None,
+    dsm: Annotated[Path | None, Option(help="Surface model: a file, a folder of tiles, ahn or copernicus.")] = None,
+    dtm: Annotated[Path | None, Option(help="Terrain model: a file, a folder of tiles, or ahn.")] = None,
+    roads: Annotated[Path | None, Option(help="Centre lines: a file, nwb or osm.")] = None,
     alignment: Annotated[Path | None, Option(help="A road design: a table of stations, or LandXML.")] = None,
     anchor: Annotated[str | None, Option(metavar="LAT,LON", help="Where a design in a local grid starts.")] = None,
-    buildings: Annotated[Path | None, Option(help="Footprints, or CityJSON.")] = None,
+    buildings: Annotated[Path | None, Option(help="Footprints or CityJSON: a file, bag or osm.")] = None,
+    far_terrain: Annotated[
+        Path | None, Option(help="Coarse heights for mountains: a file, a folder or copernicus.")
+    ] = None,
+    road: Annotated[str | None, Option(help="Download open data for this road, such as A12.")] = None,
+    km: Annotated[str | None, Option(metavar="FROM,TO", help="Only this stretch of it.")] = None,
+    place: Annotated[str | None, Option(help="Download for 1 x 1 km around a Dutch place, or LAT,LON.")] = None,
+    bbox: Annotated[str | None, Option(metavar="W,S,E,N", help="Download for this box, in degrees.")] = None,
+    estimate: Annotated[bool, Option("--estimate", help="Only show the download's size and the time.")] = False,
     weather: Weather = None,
     traffic: Annotated[str | None, Option(metavar="PATH|typical", help="Traffic counts.")] = None,
     daily_traffic: Annotated[float | None, Option(help="Scale traffic to vehicles a day per carriageway.")] = None,
@@ -77,14 +86,44 @@ def build(
     workers: Annotated[int | None, Option(min=1, metavar="N", help="Chunks computed side by side.")] = None,
 ) -> None:
     """Compute a study. Options are saved in its study.toml; without any, that file is used."""
-    options = {"dsm": dsm, "dtm": dtm, "roads": roads, "weather": weather, "traffic": traffic, "crs": crs}
-    options |= {"z_unit": z_unit, "cover": cover, "method": method, "alignment": alignment, "buildings": buildings}
     from solarmap.study.build import build_study, recipe_changes
+    from solarmap.study.new_study import box_around, find_places, outlook
+    from solarmap.study.recipe import revised_recipe
 
-    settings = {"cell": cell, "daily_traffic": daily_traffic, "allow_far_weather": allow_far_weather or None}
-    place = {"anchor": numbers(anchor, "--anchor", "LAT,LON") if anchor else None}
+    options: dict[str, object] = {
+        "dsm": dsm,
+        "dtm": dtm,
+        "far_terrain": far_terrain,
+        "roads": roads,
+        "alignment": alignment,
+    }
+    options |= {"buildings": buildings, "weather": weather, "traffic": traffic, "daily_traffic": daily_traffic}
+    options |= {"crs": crs, "z_unit": z_unit, "cell": cell, "cover": cover, "method": method, "road": road}
+    for name, text, form in (("anchor", anchor, "LAT,LON"), ("km", km, "FROM,TO"), ("bbox", bbox, "W,S,E,N")):
+        options[name] = numbers(text, f"--{name}", form) if text else None
+    if place:
+        found = find_places(place, offline=False)[0]
+        print(f"The place is {found.name}.", file=sys.stderr)
+        options["bbox"] = box_around(found)
+    changes = recipe_changes(study, options | {"allow_far_weather": allow_far_weather or None})
+    if estimate:
+        expected = outlook(revised_recipe(study, changes)[0], offline=False)
+        print(expected.sentence if expected else "This study downloads nothing.")
+        return
     with progress_bar() as progress:
-        manifest = build_study(study, recipe_changes(study, {**options, **settings, **place}), workers, progress)
+        manifest = build_study(study, changes, workers, progress)
     print_notes(manifest.warnings, "Warning")
     print_notes(manifest.notes)
     print(f"Built {study}. Look at it with: solarmap serve {study}")
+
+
+def doctor(as_json: AsJson = False) -> None:
+    """Check each online service with one small request."""
+    from solarmap.inputs.services import check_services
+
+    checks = check_services()
+    if as_json:
+        print_json({"services": [asdict(check) for check in checks]})
+    for check in () if as_json else checks:
+        print(f"{'ok' if check.ok else 'FAILED':<7}{check.name:<24}{check.seconds:5.1f} s  {check.detail}")
+    raise Exit(0 if all(check.ok for check in checks) else 1)

@@ -96,8 +96,8 @@ class Heights:
             return
         left, bottom, right, top = transform_bounds(self.frame.working, tile.crs, widen(target.bounds, self.cell))
         corners = [~tile.file.transform * (x, y) for x in (left, right) for y in (bottom, top)]
-        first = np.maximum(np.floor(np.min(corners, axis=0)) - 2, 0).astype(int)
-        last = np.minimum(np.ceil(np.max(corners, axis=0)) + 2, tile.file.shape[::-1]).astype(int)
+        first = np.maximum(np.floor(np.min(corners, axis=0)) - 3, 0).astype(int)
+        last = np.minimum(np.ceil(np.max(corners, axis=0)) + 3, tile.file.shape[::-1]).astype(int)
         if (last <= first).any():
             return
         warped = np.full(target.z.shape, np.nan, np.float32)
@@ -110,7 +110,8 @@ class Heights:
             dst_transform=target.affine,
             dst_crs=self.frame.working,
             dst_nodata=np.nan,
-            resampling=Resampling.bilinear,
+            # Bilinear would shave the tops off crowns, and so brighten the map.
+            resampling=Resampling.cubic,
         )
         np.copyto(target.z, warped, where=np.isnan(target.z))
 

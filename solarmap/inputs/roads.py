@@ -31,7 +31,8 @@ class RoadFile:
 def read_roads(path: Path) -> RoadFile:
     features = read_features(path)
     is_line = features.geom_type.isin(["LineString", "MultiLineString", "GeometryCollection"])
-    whole = features[is_line]
+    tunnel = features.get("tunnel", pd.Series("", features.index)).map(_as_text).str.lower().isin(["yes", "true", "1"])
+    whole = features[is_line & ~tunnel]
     joined = whole.geometry.mask(whole.geom_type == "MultiLineString", whole.geometry.line_merge(directed=True))
     parts = parts_of(whole.set_geometry(joined), "LineString")
     parts = parts[shapely.length(parts.geometry.array) > 0]
@@ -45,7 +46,8 @@ def read_roads(path: Path) -> RoadFile:
     _share_km_among_parts(lines, parts.index.to_numpy())
     assumed = int(lines.pop("width_assumed").sum())
     note = f"{assumed} of {len(lines)} road lines have no width; it follows from their lanes or road type."
-    return RoadFile(lines, posts_in(features), (note,) if assumed else ())
+    notes = [note] * bool(assumed) + [f"{tunnel.sum()} lines in tunnels are left out."] * bool(tunnel.any())
+    return RoadFile(lines, posts_in(features), tuple(notes))
 
 
 def posts_in(features: geopandas.GeoDataFrame) -> geopandas.GeoDataFrame:
@@ -79,6 +81,9 @@ class _Attributes:
             return None
         match = re.match(r"(-?\d+(?:[.,]\d+)?)\s*(ft|feet|')?", text)
         value = float(match[1].replace(",", ".")) * (0.3048 if match[2] else 1) if match else np.nan
+        # OpenStreetMap has free text, such as width=narrow, that its user cannot mend.
+        if not value <= most and self.text("highway"):
+            return None
         if not value <= most:
             raise InputError(
                 f"{self.path}, feature {self.number_in_file + 1}: '{text[:30]}' is no usable {keys[0]}. "

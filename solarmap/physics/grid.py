@@ -43,6 +43,10 @@ class Grid:
         x = self.left + (np.asarray(column) + 0.5) * self.cell
         return x, self.top - (np.asarray(row) + 0.5) * self.cell
 
+    def all_centres(self) -> tuple[Array, Array]:
+        """x as a row and y as a column, which broadcast to the grid's shape."""
+        return self.centre(np.arange(self.z.shape[0])[:, None], np.arange(self.z.shape[1]))
+
     def height_at(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The continuous surface: bilinear among the neighbours that have data, NaN off the data."""
         row, column = np.broadcast_arrays(*self.position(x, y))
@@ -85,7 +89,7 @@ class Grid:
             return np.empty(0, int), np.empty(0, int)
         patch = self.crop(shape.bounds)
         shapely.prepare(shape)
-        rows, columns = np.nonzero(shapely.contains_xy(shape, *patch.centre(*np.indices(patch.z.shape))))
+        rows, columns = np.nonzero(shapely.contains_xy(shape, *patch.all_centres()))
         return rows + round((self.top - patch.top) / self.cell), columns + round((patch.left - self.left) / self.cell)
 
     def holding(self, z: Array) -> "Grid":

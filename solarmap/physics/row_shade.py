@@ -18,7 +18,7 @@ def _skyline_of_edge(height: float, rise_along: float) -> Array:
     cell = 1 / _CELLS_ACROSS
     along = np.arange(-_HALF_LENGTH_CELLS, _HALF_LENGTH_CELLS + 1) * cell
     z = np.tile(height + rise_along * along - 10, (_CELLS_ACROSS + 3, 1)).astype(np.float32)
-    z[2] += 10
+    z[:3] += 10
     grid = Grid(z, along[0] - cell / 2, (_CELLS_ACROSS + 2.5) * cell, cell)
     return Relief(grid).horizons(np.zeros(1), np.zeros(1), np.zeros(1))[0]
 

@@ -1,6 +1,6 @@
 """The light of a climate, hour by hour, split into what a skyline blocks and what it only dims."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -68,6 +68,16 @@ class Sky:
     def sun_kwh(self) -> Array:
         """What each sun position adds to a mean year (kWh/m²) on a plane that faces it."""
         return self.direct_normal[self.sun_hour] / (SUNS_PER_HOUR * 1000 * self.years)
+
+    @cached_property
+    def sample(self) -> "Sky":
+        """One year's worth of the daylight hours, spread evenly over all years: for ratios, not for sums."""
+        hours = np.flatnonzero(self.ghi > 0)[:: self.years]
+        suns = np.isin(self.sun_hour, hours)
+        hourly = ("times", "year", "ghi", "temp_air", "wind_speed", "direct_normal", "dni", "isotropic", "horizon_band")
+        kept = {name: getattr(self, name)[hours] for name in hourly}
+        kept |= {"sun_azimuth": self.sun_azimuth[suns], "sun_elevation": self.sun_elevation[suns]}
+        return replace(self, **kept, sun_hour=np.searchsorted(hours, self.sun_hour[suns]))
 
     def per_hour(self, at_suns: Array) -> Array:
         """Hourly means of a value at the sun positions, counting 0 while the sun is down."""

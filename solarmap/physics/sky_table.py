@@ -43,6 +43,12 @@ class SunTable:
             seen -= _look_up(self.above, front.ceiling, normals, sectors)
         return np.maximum(seen, 0)
 
+    def at_elevations(self, elevations: Array) -> Array:
+        """The vector sums above the same elevations on every ray; shape (360, elevations, 3)."""
+        level = elevations * _BINS_PER_DEGREE
+        below, share = level.astype(int), (level % 1)[:, None]
+        return (1 - share) * self.above[:, below] + share * self.above[:, below + 1]
+
     def seen(self, skylines: Skylines, normals: Array) -> Array:
         """Weight x cos(aoi), summed over the suns that each point sees."""
         return self.by_sector(in_front(skylines, normals), normals, 1)[:, 0]

@@ -15,6 +15,11 @@ AZIMUTHS = 360
 RADIUS_M = 1000.0
 OBSERVER_HEIGHT_M = 0.1
 ALTERED_M = 100.0
+DISTANT_M = 20_000.0
+# Nearer than this (m), the few metres that a coarse model is off would show as a skyline.
+_DISTANT_FROM_M = 300.0
+# The earth's radius, lengthened by the usual refraction.
+_EARTH_RADIUS_M = 6_371_000 / (1 - 0.13)
 
 _BATCH = 2048
 # A gap in a cover narrower than this, as between twin decks, does not end the cover.
@@ -52,6 +57,8 @@ class Relief:
 
     grid: Grid
     convergence: float = 0.0
+    #: Coarse heights that reach much further, for mountains; see `distant_relief`.
+    distant: "Relief | None" = None
 
     @cached_property
     def lines(self) -> tuple[Lines, Lines]:
@@ -65,12 +72,22 @@ class Relief:
         Eyes off the grid or without a height get NaN. A square that reaches ``beyond`` metres each way is
         left out, for another grid to fill in.
         """
-        return self._scan(x, y, z, beyond, radius, azimuths, None)
+        horizons = self._scan(x, y, z, beyond, radius, azimuths, None)
+        if self.distant:
+            mountains = self.distant.horizons(x, y, z, DISTANT_M, azimuths, _DISTANT_FROM_M)
+            np.copyto(horizons, mountains, where=mountains > horizons)
+        return horizons
 
-    def horizons_and_distances(self, x: Array, y: Array, z: Array, radius: float = RADIUS_M) -> tuple[Array, Array]:
+    def horizons_and_distances(
+        self, x: Array, y: Array, z: Array, radius: float = RADIUS_M, beyond: float = 0.0
+    ) -> tuple[Array, Array]:
         """As `horizons`, and the distance (m) of what makes the skyline; 0 where nothing does."""
         distances = np.zeros((len(x), AZIMUTHS), np.float32)
-        horizons = self._scan(x, y, z, 0.0, radius, AZIMUTHS, distances)
+        horizons = self._scan(x, y, z, beyond, radius, AZIMUTHS, distances)
+        if self.distant:
+            far = np.zeros_like(distances)
+            mountains = self.distant._scan(x, y, z, _DISTANT_FROM_M, DISTANT_M, AZIMUTHS, far)
+            horizons, distances = np.where(mountains > horizons, (mountains, far), (horizons, distances))
         return horizons, np.where(horizons > 0, distances, 0)
 
     def _scan(
@@ -99,6 +116,13 @@ class Relief:
         np.arctan(rise, out=rise)
         rise *= np.float32(180 / np.pi)
         return rise
+
+
+def distant_relief(grid: Grid, x: float, y: float, convergence: float) -> Relief:
+    """The grid as seen from around x, y: sunk by the earth's curve."""
+    east, north = grid.all_centres()
+    sunk = ((east - x) ** 2 + (north - y) ** 2) / (2 * _EARTH_RADIUS_M)
+    return Relief(grid.holding((grid.z - sunk).astype(np.float32)), convergence)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from solarmap.errors import StudyError
+from solarmap.errors import InputError, StudyError
+from solarmap.physics.grid import widen
 from solarmap.study.build_chunk import part_name
 from solarmap.study.files import write_whole
 from solarmap.study.finish import finish
@@ -19,22 +20,25 @@ from solarmap.study.prepare import prepare
 from solarmap.study.recipe import FILE_INPUTS, RECIPE_NAME, recipe_on_trial, revised_recipe
 from solarmap.study.results import only_build, remove_other_builds, work_folder
 from solarmap.study.site import Chunks
-from solarmap.study.sources import Progress, gather_sources, is_name
+from solarmap.study.sources import Progress, gather_sources, is_name, wanted_online
 from solarmap.study.workers import Task, run_here
 from solarmap.surfaces.slopes.from_terrain import REACH_M
 
 _BACKDROP_M = 400.0
+#: Where the recipe keeps each option that is no input.
+_SETTINGS = {
+    "title": "title",
+    "cell": "model.cell_m",
+    "method": "model.method",
+    "cover": "road.cover",
+    "daily_traffic": "road.daily_traffic",
+    "anchor": "design.anchor",
+    **{key: f"area.{key}" for key in ("road", "km", "bbox")},
+}
 
 
 def recipe_changes(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
     """Options as ``solarmap build`` names them, turned into recipe entries. None leaves an entry as it is."""
-    settings = {
-        "cell": "model.cell_m",
-        "method": "model.method",
-        "cover": "road.cover",
-        "daily_traffic": "road.daily_traffic",
-        "anchor": "design.anchor",
-    }
     changes = {}
     for option, value in options.items():
         if option in FILE_INPUTS and value is not None and not is_name(option, str(value)):
@@ -42,7 +46,7 @@ def recipe_changes(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
             path, home = Path(value).absolute(), folder.absolute()
             value = (path.relative_to(home) if path.is_relative_to(home) else path.resolve()).as_posix()
         if value is not None:
-            changes[settings.get(option, f"inputs.{option}")] = value
+            changes[_SETTINGS.get(option, f"inputs.{option}")] = value
     return changes
 
 
@@ -62,10 +66,19 @@ def build_study(
         ) from None
 
 
-def _build(folder: Path, changes: Mapping[str, Any], workers: int | None, progress: Progress) -> Manifest:
+def _build(folder: Path, changes: Mapping[str, Any], workers: int | None, report: Progress) -> Manifest:
     recipe, text = revised_recipe(folder, changes)
-    sources = gather_sources(recipe, folder, progress)
-    progress(0.05, "Reading the inputs")
+    downloading = 0.5 * bool(wanted_online(recipe))
+    if downloading and not (folder / RECIPE_NAME).exists():
+        # So that a download that is broken off resumes without the options, too.
+        folder.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / RECIPE_NAME, text.encode())
+    sources = gather_sources(recipe, folder, lambda share, doing: report(share * downloading, doing))
+
+    def progress(share: float, doing: str) -> None:
+        report(downloading + (1 - downloading) * share, doing)
+
+    progress(0.02, "Reading the inputs")
     prepared = prepare(recipe, folder, sources)
     with only_build(folder):
         current = current_build(folder)
@@ -95,12 +108,22 @@ def _compute(job: Job, work: Path, workers: int | None, progress: Progress) -> t
 def plan(job: Job) -> list[Task]:
     """The chunks to compute, each with whether it holds surfaces or only backdrop."""
     site, chunks = job.site, Chunks(job.recipe.model.cell_m)
-    if site.network is None:
-        raise StudyError("The study has no roads. Give them with --roads.")
-    shapes = shapely.intersection(np.asarray(site.network.table.geometry.array), site.dsm.extent)
-    shapes = shapes[~shapely.is_empty(shapes)]
+    wanted: list[tuple[Any, float]] = []
+    if site.network:
+        lines = shapely.intersection(np.asarray(site.network.table.geometry.array), site.dsm.extent)
+        wanted.append(
+            (
+                lines[~shapely.is_empty(lines)],
+                site.network.table["width_m"].max() / 2 + REACH_M * job.recipe.slopes.enabled + 1,
+            )
+        )
+    if site.footprints is not None:
+        wanted.append((np.asarray(site.footprints.representative_point().array), 0.0))
+    if job.maps_every_cell:
+        wanted.append((np.array([shapely.box(*widen(site.area or site.dsm.bounds, -0.1))]), 0.0))
+    if not wanted:
+        raise InputError("The study has nothing to compute. Give --roads or --buildings, or let it map every cell.")
     with_data = chunks.touching(shapely.get_parts(site.dsm.extent.buffer(-0.1)))
-    with_surfaces = chunks.touching(
-        shapes, site.network.table["width_m"].max() / 2 + REACH_M * job.recipe.slopes.enabled + 1
-    )
-    return [(chunk, chunk in with_surfaces) for chunk in sorted(chunks.touching(shapes, _BACKDROP_M) & with_data)]
+    with_surfaces = set().union(*(chunks.touching(shapes, reach) for shapes, reach in wanted))
+    with_backdrop = set().union(*(chunks.touching(shapes, _BACKDROP_M) for shapes, _ in wanted))
+    return [(chunk, chunk in with_surfaces) for chunk in sorted(with_backdrop & with_data)]

@@ -5,6 +5,8 @@ import pandas as pd
 
 from solarmap.physics.grid import widen
 from solarmap.study.backdrop import hillshade
+from solarmap.study.build_buildings import build_building_chunk
+from solarmap.study.build_cells import add_block_sky_view, build_cell_chunk
 from solarmap.study.build_roads import build_road_chunk
 from solarmap.study.build_slopes import build_slope_chunk
 from solarmap.study.files import arrays_bytes, cog_bytes, table_arrays
@@ -26,11 +28,14 @@ def build_chunk(job: Job, chunk: Chunk, has_surfaces: bool) -> dict[str, bytes]:
         heights = scene.measured
         build_road_chunk(job, scene, parts)
         build_slope_chunk(job, scene, parts)
+        build_building_chunk(job, scene, parts)
+        build_cell_chunk(job, scene, parts)
     else:
         heights = job.site.dsm.read(widen(bounds, 50))
     if np.isfinite(heights.crop(bounds).z).any():
         place, grey = hillshade(heights, bounds)
         parts.rasters[BACKDROP] = place, {"grey": grey}
+        add_block_sky_view(heights, bounds, parts)
 
     files, index = {}, []
     for surface, (place, bands) in parts.rasters.items():

@@ -17,7 +17,8 @@ def example_studies() -> list[Path]:
     """The examples' folders. In a checkout they build in place; an installed package is never written to,
     so there the recipes are copied to the user's studies."""
     recipes = sorted(
-        (SHIPPED / "precomputed").glob(f"*/{RECIPE_NAME}"), key=lambda path: (path.parent.name != "example", path)
+        (SHIPPED / "precomputed").glob(f"*/{RECIPE_NAME}"),
+        key=lambda path: (path.parent.name != "example", path.parent.name != "xian-slopes", path),
     )
     if SHIPPED != _IN_WHEEL and "SOLARMAP_STUDIES" not in os.environ:
         return [recipe.parent for recipe in recipes]

@@ -8,15 +8,20 @@ import geopandas
 import numpy as np
 
 from solarmap.errors import InputError
+from solarmap.study.building import building_at
 from solarmap.study.export_raster import write_raster
-from solarmap.study.files import replacing
+from solarmap.study.files import users_file
+from solarmap.study.fleet import FleetQuestion
 from solarmap.study.point import Plane, point_in_study
 from solarmap.study.section import Stretch, compare
 from solarmap.study.store import Store
 from solarmap.study.writers import pvgis_horizon, pvsyst_horizon, write_csv, write_geojson, write_geopackage
 
 #: Each table, and the option that puts it in a study.
-TABLES = {"sections": "--roads", "slopes": "--roads or --alignment, where there is a fill or a cutting"}
+TABLES = {
+    "sections": "--roads",
+    "slopes": "--roads or --alignment, where there is a fill or a cutting",
+} | dict.fromkeys(("buildings", "roofs", "facades", "panels"), "--buildings")
 _VECTOR = (".csv", ".gpkg", ".geojson")
 
 
@@ -27,6 +32,7 @@ class Scope:
     stretch: Stretch | None = None
     #: In the working CRS.
     at: tuple[float, float] | None = None
+    fleet: FleetQuestion | None = None
 
 
 def user_table(store: Store, name: str) -> geopandas.GeoDataFrame:
@@ -51,22 +57,16 @@ def export(store: Store, what: str, out: Path, scope: Scope = Scope()) -> None:
         store.results.resolve()
     ):
         raise InputError(f"{out} is one of the study's own files. Choose another name.")
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(out) as partial:
-            partial.touch()
-            partial.unlink()
-            write(store, what, partial, scope)
-    except OSError as error:
-        raise InputError(
-            f"{out} cannot be written: {error.strerror or error}. Close it, or choose another place."
-        ) from None
+    with users_file(out) as partial:
+        write(store, what, partial, scope)
 
 
 def _table(store: Store, name: str, path: Path, scope: Scope) -> None:
     table = user_table(store, name)
     if scope.stretch and "km_from" in table:
         table = table[scope.stretch.named_in(store).holds(table)]
+    if scope.at and "building" in table and (building := building_at(store, *scope.at)):
+        table = table[table["building"] == building.row["building"]]
     if path.suffix.lower() == ".csv":
         write_csv(table, path, store.manifest.computed_from)
     else:
@@ -94,6 +94,16 @@ def _comparison(store: Store, name: str, path: Path, scope: Scope) -> None:
     write_csv(table, path, f"{comparison.label}, {comparison.stretch.cover} cover. {store.manifest.computed_from}")
 
 
+def _fleet(store: Store, name: str, path: Path, scope: Scope) -> None:
+    if not scope.fleet:
+        raise InputError("A fleet needs an area, its kWp and its number of systems. Use: solarmap fleet --hourly FILE")
+    write_csv(
+        store.fleet(scope.fleet).hourly(),
+        path,
+        f"{scope.fleet.kwp:g} kWp in {scope.fleet.systems} systems. {store.manifest.computed_from}",
+    )
+
+
 def _horizon(store: Store, name: str, path: Path, scope: Scope) -> None:
     if not scope.at:
         raise InputError("A horizon is seen from a point. Give it with --at X,Y.")
@@ -117,5 +127,6 @@ EXPORTS: dict[str, tuple[Callable[[Store, str, Path, Scope], None], tuple[str, .
     **dict.fromkeys(("irradiation", "yield", "sky-view", "traffic"), (_raster, (".tif", ".tiff"))),
     **dict.fromkeys(TABLES, (_table, _VECTOR)),
     **dict.fromkeys(("comparison", "hourly"), (_comparison, (".csv",))),
+    "fleet": (_fleet, (".csv",)),
     "horizon": (_horizon, (".txt", ".csv", ".hor")),
 }

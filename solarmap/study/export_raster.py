@@ -26,8 +26,14 @@ def write_raster(store: Store, bands: list[str], path: Path, computed_from: str)
     extent = np.clip(
         np.reshape(rasters.bounds(rasters.surfaces), (2, 2)), store.manifest.bounds[:2], store.manifest.bounds[2:]
     )
-    (left, bottom), (right, top) = np.floor(extent[0] / cell + 1e-6), np.ceil(extent[1] / cell - 1e-6)
-    whole = Grid(np.broadcast_to(np.float32(0), (int(top - bottom), int(right - left))), left * cell, top * cell, cell)
+    origin = np.zeros(2)
+    if "cells" in rasters.surfaces:
+        # A map of every cell keeps the cells of its heights.
+        tile = rasters.index[rasters.index["surface"] == "cells"].iloc[0]
+        cell, origin = tile["cell_m"], np.array([tile["left"], tile["bottom"]])
+    first, last = np.floor((extent[0] - origin) / cell + 1e-4), np.ceil((extent[1] - origin) / cell - 1e-4)
+    shape = (last - first).astype(int)[::-1]
+    whole = Grid(np.broadcast_to(np.float32(0), shape), origin[0] + first[0] * cell, origin[1] + last[1] * cell, cell)
     with tempfile.TemporaryDirectory() as scratch:
         mosaic = Path(scratch) / "mosaic.tif"
         placed = {"crs": store.frame.working, "transform": whole.affine, "nodata": NODATA, "dtype": "float32"}

@@ -13,6 +13,7 @@ import rasterio
 import shapely
 from rasterio.io import MemoryFile
 
+from solarmap.errors import InputError
 from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Grid
 
@@ -28,6 +29,22 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def users_file(path: Path) -> Iterator[Path]:
+    """As `replacing`, for a file that the user named: a failure is explained."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as partial:
+            # GDAL would report a folder that cannot be written in its own way.
+            partial.touch()
+            partial.unlink()
+            yield partial
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror or error}. Close it, or choose another place."
+        ) from None
 
 
 def write_whole(path: Path, content: bytes) -> None:

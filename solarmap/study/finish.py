@@ -13,6 +13,13 @@ from solarmap.study.job import Job
 from solarmap.study.results import ARRAYS_FILE, SKY_FILE, TABLES_FILE
 from solarmap.study.sections import summed
 
+#: The layers that chunks hand in whole, with what they are sorted by, and the tables that only we read.
+_ORDER = {
+    "slopes": ["road", "carriageway", "km_from", "side"],
+    **{name: ["building"] for name in ("buildings", "roofs", "facades", "panels")},
+}
+_INTERNAL = ("tiles", "slope_schemes", "roof_layouts", "facade_patches")
+
 
 def finish(job: Job, work: Path, part_names: list[str]) -> tuple[list[str], list[str]]:
     """Write the study's tables. Returns the GeoPackage's layers, and notes on what the results lack."""
@@ -32,12 +39,16 @@ def finish(job: Job, work: Path, part_names: list[str]) -> tuple[list[str], list
         layers["sections"] = geopandas.GeoDataFrame(sections.drop(columns="hectometre"), geometry=lines)
         layers["roads"] = job.site.network.table
         notes += _road_notes(job, sections)
-    if pieces["slopes"]:
-        slopes = pd.concat(pieces["slopes"]).sort_values(["road", "carriageway", "km_from", "side"], ignore_index=True)
-        layers["slopes"] = geopandas.GeoDataFrame(slopes, crs=job.site.frame.working)
-    if pieces["slope_schemes"]:
-        internal["slope_schemes"] = pd.concat(pieces["slope_schemes"], ignore_index=True)
-    internal["tiles"] = pd.concat(pieces["tiles"], ignore_index=True)
+    if not pieces["tiles"]:
+        raise InputError(f"{job.site.dsm.path} has no heights at all in the study's area. Use another file.")
+    for name, order in _ORDER.items():
+        if pieces[name]:
+            rows = pd.concat(pieces[name]).sort_values(order, kind="stable", ignore_index=True)
+            layers[name] = geopandas.GeoDataFrame(rows, crs=job.site.frame.working)
+    internal |= {name: pd.concat(pieces[name], ignore_index=True) for name in _INTERNAL if pieces[name]}
+    if "buildings" in layers:
+        skipped = layers["buildings"].query("remark != ''")["remark"].value_counts()
+        notes += [f"{count:,} building(s) skipped: {remark}." for remark, count in skipped.items()]
     if job.traffic:
         internal["traffic"] = job.traffic.stations.assign(week=list(job.traffic.weeks))
 

@@ -9,6 +9,7 @@ from rasterio.windows import Window
 
 from solarmap.errors import InputError
 from solarmap.inputs.alignment import is_alignment_header, read_alignment
+from solarmap.inputs.buildings import is_cityjson, read_buildings
 from solarmap.inputs.features import first_bytes, read_features, xml_root
 from solarmap.inputs.frame import crs_text, parse_crs, utm_zone
 from solarmap.inputs.height_files import RASTER_SUFFIXES, Z_UNITS, raster_driver
@@ -92,7 +93,7 @@ def _heights(path: Path, crs: str | None, z_unit: str | None) -> Facts:
 
 
 def _vectors(path: Path, crs: str | None) -> Facts:
-    features = read_features(path)
+    features = read_buildings(path).query("not is_roof") if is_cityjson(path) else read_features(path)
     system = features.crs or (parse_crs(crs) if crs else None)
     facts: Facts = {
         "features": len(features),

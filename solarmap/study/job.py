@@ -28,6 +28,10 @@ class Job:
     road_model: RoadModel | None
     traffic: RoadTraffic | None
 
+    @property
+    def maps_every_cell(self) -> bool:
+        return self.site.network is None if self.recipe.model.every_cell is None else self.recipe.model.every_cell
+
 
 @dataclass
 class Parts:

@@ -2,11 +2,11 @@
 
 import hashlib
 import zoneinfo
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from solarmap.errors import InputError
-from solarmap.inputs.frame import time_zone_at
+from solarmap.inputs.frame import WGS84, time_zone_at, transform_bounds
 from solarmap.inputs.traffic import read_traffic
 from solarmap.physics.coefficients import Coefficients
 from solarmap.physics.plane_table import PanelModel
@@ -36,11 +36,12 @@ class Prepared:
 
 def prepare(recipe: Recipe, folder: Path, sources: Sources) -> Prepared:
     inputs, rows = sources.inputs, technologies_of(recipe)
-    if recipe.slopes.technology not in rows:
-        raise InputError(
-            f"slopes.technology = '{recipe.slopes.technology}' is unknown. Choose from: {', '.join(rows)}."
-        )
+    for section, key in (("slopes", recipe.slopes.technology), ("roofs", recipe.roofs.technology)):
+        if key not in rows:
+            raise InputError(f"{section}.technology = '{key}' is unknown. Choose from: {', '.join(rows)}.")
     site = open_site(recipe.model_copy(update={"inputs": inputs}), folder, sources.alignment_crs)
+    if sources.area:
+        site = replace(site, area=transform_bounds(WGS84, site.frame.working, sources.area))
     weather, warnings = weather_for(source_of(inputs, "weather", folder), *site.centre, inputs.allow_far_weather)
     notes, credits = [*sources.notes, *site.notes, *weather.notes], [*sources.credits, weather.credit]
     time_zone = _time_zone(recipe, site)

@@ -1,5 +1,6 @@
 """``study.toml``: what goes into a study."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,7 +18,7 @@ from solarmap.study.files import write_whole
 
 FORMAT = 1
 RECIPE_NAME = "study.toml"
-FILE_INPUTS = ("dsm", "dtm", "roads", "alignment", "buildings", "weather", "traffic")
+FILE_INPUTS = ("dsm", "dtm", "far_terrain", "roads", "alignment", "buildings", "weather", "traffic")
 
 
 class Settings(BaseModel):
@@ -25,10 +26,11 @@ class Settings(BaseModel):
 
 
 class Inputs(Settings):
-    """Paths count from the study's folder."""
+    """Each is a path from the study's folder, the name of an online source, or "none"."""
 
     dsm: str | None = None
     dtm: str | None = None
+    far_terrain: str | None = None
     roads: str | None = None
     alignment: str | None = None
     buildings: str | None = None
@@ -42,11 +44,22 @@ class Inputs(Settings):
     credits: tuple[str, ...] = ()
 
 
+class AreaSettings(Settings):
+    """What to download: a road, which km and a box may narrow, or a box alone."""
+
+    road: str | None = None
+    km: tuple[float, float] | None = None
+    #: West, south, east and north, in degrees.
+    bbox: tuple[float, float, float, float] | None = None
+
+
 class ModelSettings(Settings):
     cell_m: float = Field(1.0, ge=0.25, le=100)
     radius_m: float = Field(RADIUS_M, ge=10, le=5000)
     albedo: float = Field(DEFAULT_ALBEDO, ge=0, le=1)
     sky: SkyModel = "perez"
+    #: Map every cell of the heights; by default only in a study without roads.
+    every_cell: bool | None = None
     method: Literal["table", "coefficients", "published"] = "table"
 
 
@@ -108,6 +121,35 @@ class SlopeSettings(Settings):
     inverter_factor: float = Field(0.98, gt=0, le=1)
 
 
+class RoofSettings(Settings):
+    """The defaults are those of Zhou et al. 2021; its thresholds and classes are Dutch figures."""
+
+    module_wp: float = Field(365.0, ge=20, le=1500)
+    #: How the module responds to heat and low light.
+    technology: str = "mono"
+    flat_layouts: tuple[Literal["landscape", "portrait", "dual-tilt", "flat-lying"], ...] = (
+        "landscape",
+        "portrait",
+        "dual-tilt",
+    )
+    flat_edge_m: float = Field(1.0, ge=0, le=10)
+    pitched_edge_m: float = Field(0.1, ge=0, le=10)
+    least_kwh_m2: float = Field(600.0, ge=0)
+    least_kwh_kwp: float = Field(650.0, ge=0)
+    classes_kwh_kwp: tuple[float, float, float] = (650.0, 800.0, 950.0)
+    dc_ac_ratio: float = Field(1.2, ge=0.7, le=2)
+    #: Power point tracking, cables, mismatch and soiling.
+    losses_pct: tuple[Annotated[float, Field(ge=0, le=50)], ...] = (2.0, 1.0, 1.0, 2.0)
+    facades: bool = True
+    window_share: float = Field(0.4, ge=0, le=1)
+    window_yield: float = Field(0.1, ge=0, le=1)
+    facade_ac_share: float = Field(0.91, gt=0, le=1)
+
+    @property
+    def before_inverter(self) -> float:
+        return math.prod(1 - loss / 100 for loss in self.losses_pct)
+
+
 class EconomicSettings(Settings):
     lifetime_years: int = Field(25, ge=1, le=60)
     ageing_pct: float = Field(0.8, ge=0, le=10)
@@ -125,11 +167,13 @@ class Recipe(Settings):
     format: int = FORMAT
     title: str | None = None
     inputs: Inputs = Inputs()
+    area: AreaSettings = AreaSettings()
     model: ModelSettings = ModelSettings()
     road: RoadSettings = RoadSettings()
     design: DesignSettings = DesignSettings()
     module: ModuleSettings = ModuleSettings()
     slopes: SlopeSettings = SlopeSettings()
+    roofs: RoofSettings = RoofSettings()
     economics: EconomicSettings = EconomicSettings()
     technologies: dict[Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9]*$")], TechnologySettings] = {}
 
@@ -141,10 +185,10 @@ def refuse_newer(version: object, path: Path) -> None:
         )
 
 
-def revised_recipe(folder: Path, changes: Mapping[str, Any] = {}) -> tuple[Recipe, str]:
+def revised_recipe(folder: Path | None, changes: Mapping[str, Any] = {}) -> tuple[Recipe, str]:
     """The folder's recipe with ``changes`` ("section.key": value), and its text with the user's comments kept."""
-    path = folder / RECIPE_NAME
-    document = _document(path) if path.exists() else tomlkit.parse(f"format = {FORMAT}\n")
+    path = (folder or Path()) / RECIPE_NAME
+    document = _document(path) if folder and path.exists() else tomlkit.parse(f"format = {FORMAT}\n")
     refuse_newer(document.get("format"), path)
     for name, value in changes.items():
         section, _, key = name.rpartition(".")

@@ -13,7 +13,7 @@ from solarmap.study.manifest import RESULTS
 SKY_FILE, TABLES_FILE, ARRAYS_FILE = "sky.npz", "tables.gpkg", "arrays.npz"
 _OUR_FOLDER = re.compile(r"[0-9a-f]{12}-\d+")
 _OUR_FILE = re.compile(
-    r"(part|backdrop|road|slope|roof|cells)_-?\d+_-?\d+\.(npz|tif)|sky\.npz|tables\.gpkg|arrays\.npz|\.\d+-\d+\.partial\..*"
+    r"(part|backdrop|road|slope|roof|cells|blocks)_-?\d+_-?\d+\.(npz|tif)|sky\.npz|tables\.gpkg|arrays\.npz|\.\d+-\d+\.partial\..*"
 )
 
 

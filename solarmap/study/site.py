@@ -1,6 +1,6 @@
 """A recipe's heights and roads, opened and checked against each other."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import geopandas
@@ -10,6 +10,7 @@ import shapely
 
 from solarmap.errors import InputError
 from solarmap.inputs.alignment import read_alignment
+from solarmap.inputs.buildings import read_buildings
 from solarmap.inputs.features import in_frame
 from solarmap.inputs.frame import Frame, time_zone_at
 from solarmap.inputs.heights import Heights, open_heights
@@ -63,19 +64,36 @@ class Site:
     frame: Frame
     dsm: Heights
     dtm: Heights | None
+    far_terrain: Heights | None
     network: Network | None
     #: Slopes that a design gives. Without any, they are looked for in the heights.
     designed: list[Slope] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    #: In the working CRS: what was asked for, where downloaded heights reach further.
+    area: Bounds | None = None
+
+    #: Columns building and geometry, and the roof faces of those that come from a 3D model.
+    footprints: geopandas.GeoDataFrame | None = None
+    roof_faces: dict[str, list[shapely.Polygon]] = field(default_factory=dict)
 
     def footprints_within(self, bounds: Bounds) -> shapely.Geometry | None:
-        return None
+        if self.footprints is None:
+            return None
+        built = shapely.union_all(self.footprints.geometry.array[self.footprints.sindex.query(shapely.box(*bounds))])
+        shapely.prepare(built)
+        return built
 
     @property
     def bounds(self) -> Bounds:
         if self.network is None:
-            return self.dsm.bounds
-        return shapely.box(*self.network.table.total_bounds).buffer(75).intersection(self.dsm.extent).bounds
+            return shapely.clip_by_rect(self.dsm.extent, *self.area).bounds if self.area else self.dsm.bounds
+        tables = [table for table in (self.network.table, self.footprints) if table is not None]
+        return (
+            shapely.box(*pd.concat([table.geometry for table in tables]).total_bounds)
+            .buffer(75)
+            .intersection(self.dsm.extent)
+            .bounds
+        )
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -84,24 +102,29 @@ class Site:
         return float(latitude), float(longitude)
 
     def scene(self, bounds: Bounds, radius: float) -> Scene:
-        return Scene.read(bounds, radius, self.dsm, self.dtm, self.network)
+        return Scene.read(bounds, radius, self.dsm, self.dtm, self.network, self.far_terrain)
 
 
-def open_height_models(inputs: Inputs, folder: Path) -> tuple[Heights, Heights | None]:
+def open_height_models(inputs: Inputs, folder: Path) -> tuple[Heights, Heights | None, Heights | None]:
+    """The surface model, the terrain model and the far terrain."""
     if not inputs.dsm:
-        raise InputError(f"The study {folder} has no surface model. Give one with --dsm.")
+        raise InputError(
+            f"The study {folder} has no heights. Give --dsm, an --alignment, or a --road or --bbox to download."
+        )
     dsm = open_heights(folder / inputs.dsm, inputs.crs, inputs.z_unit)
-    if not inputs.dtm:
-        return dsm, None
-    dtm = open_heights(folder / inputs.dtm, inputs.crs, inputs.z_unit, dsm.frame, ground_only=True)
-    if not dtm.extent.intersects(dsm.extent):
-        raise InputError(f"{dtm.path} lies outside {dsm.path}. Use a terrain model of the same area, or none.")
-    return dsm, dtm
+
+    def beside(name: str | None, z_unit: str | None, ground_only: bool) -> Heights | None:
+        heights = open_heights(folder / name, inputs.crs, z_unit, dsm.frame, ground_only) if name else None
+        if heights and not heights.extent.intersects(dsm.extent):
+            raise InputError(f"{heights.path} lies outside {dsm.path}. Use heights of the same area, or none.")
+        return heights
+
+    return dsm, beside(inputs.dtm, inputs.z_unit, True), beside(inputs.far_terrain, None, False)
 
 
 def open_site(recipe: Recipe, folder: Path, alignment_crs: str | None = None) -> Site:
     inputs = recipe.inputs
-    dsm, dtm = open_height_models(inputs, folder)
+    dsm, dtm, far = open_height_models(inputs, folder)
     notes: list[str] = []
     lines, designed = [], []
     posts = posts_in(geopandas.GeoDataFrame(geometry=[], crs=dsm.frame.working))
@@ -118,11 +141,40 @@ def open_site(recipe: Recipe, folder: Path, alignment_crs: str | None = None) ->
         lines.append(_on_heights(placed.lines, folder / inputs.alignment, dsm, notes))
         designed = placed.slopes
         notes += [*file.notes, f"The designed road is taken as {placed.designs[0][1]:g} m wide (design.road_width_m)."]
+    footprints, faces = (
+        _buildings(folder / inputs.buildings, inputs.crs, dsm, notes) if inputs.buildings else (None, {})
+    )
+    site = Site(dsm.frame, dsm, dtm, far, None, designed, notes, footprints=footprints, roof_faces=faces)
     if not lines:
-        return Site(dsm.frame, dsm, dtm, None, notes=notes)
+        return site
     latitude, longitude = dsm.frame.to_degrees(*lines[0].geometry.iloc[0].coords[0])
     keep_left = time_zone_at(float(latitude), float(longitude)).startswith(_DRIVING_LEFT)
-    return Site(dsm.frame, dsm, dtm, network_of(pd.concat(lines), posts, keep_left), designed, notes)
+    return replace(site, network=network_of(pd.concat(lines), posts, keep_left))
+
+
+def _buildings(
+    path: Path, crs: str | None, dsm: Heights, notes: list[str]
+) -> tuple[geopandas.GeoDataFrame, dict[str, list[shapely.Polygon]]]:
+    shapes = in_frame(read_buildings(path), dsm.frame, crs)
+    footprints = shapes.loc[~shapes["is_roof"], ["building", "geometry"]]
+    kept = footprints[footprints.intersects(dsm.extent)]
+    cut = ~kept.within(dsm.extent)
+    inside = kept.intersection(dsm.extent.buffer(-0.02, join_style="mitre")).buffer(0)
+    kept = kept.set_geometry(kept.geometry.mask(cut, inside))[~cut | (inside.area > 1)]
+    if kept.empty:
+        raise InputError(
+            f"The buildings in {path} lie outside the heights in {dsm.path}. "
+            "Check that both cover the same area, and that their CRS is right."
+        )
+    if len(kept) < len(footprints):
+        notes.append(
+            f"{len(footprints) - len(kept):,} of the {len(footprints):,} buildings lie outside the heights and "
+            "are skipped."
+        )
+    if cut.any():
+        notes.append(f"{cut.sum():,} buildings reach beyond the heights; only their part within counts.")
+    faces = shapes[shapes["is_roof"] & shapes["building"].isin(kept["building"])]
+    return kept.reset_index(drop=True), {str(name): list(rows.geometry) for name, rows in faces.groupby("building")}
 
 
 def _on_heights(lines: geopandas.GeoDataFrame, path: Path, dsm: Heights, notes: list[str]) -> geopandas.GeoDataFrame:

@@ -5,13 +5,14 @@ import zipfile
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import geopandas
 import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from solarmap.errors import NoDataError, StudyError
@@ -21,6 +22,7 @@ from solarmap.physics.traffic import hour_of_week
 from solarmap.study.catalogue import technology
 from solarmap.study.climate import Climate
 from solarmap.study.files import read_arrays, tables_of
+from solarmap.study.fleet import FleetAnswer, FleetQuestion, estimate_fleet
 from solarmap.study.manifest import RESULTS, read_manifest
 from solarmap.study.rasters import Rasters
 from solarmap.study.results import ARRAYS_FILE, SKY_FILE, TABLES_FILE
@@ -112,6 +114,9 @@ class Store:
         """The study's inputs, which a click reads again."""
         return Site(self.frame, *open_height_models(self.manifest.sources, self.folder), self.network)
 
+    def fleet(self, question: FleetQuestion) -> FleetAnswer:
+        return _fleet(self, question)
+
     def scene_at(self, x: float, y: float) -> Scene:
         """The very scene that the map was computed from there."""
         chunks = Chunks(self.recipe.model.cell_m)
@@ -123,3 +128,18 @@ class Store:
                 self._scenes[chunk] = self.site.scene(chunks.bounds(chunk), self.recipe.model.radius_m)
             self._scenes.move_to_end(chunk)
             return self._scenes[chunk]
+
+
+@lru_cache(maxsize=4)
+def _fleet(store: Store, question: FleetQuestion) -> FleetAnswer:
+    buildings, site = store.layer("buildings"), store.site
+    built = (
+        None
+        if buildings is None
+        else shapely.geometrycollections(
+            buildings.geometry.array[buildings.sindex.query(shapely.box(*question.bounds))]
+        )
+    )
+    return estimate_fleet(
+        question, site.dsm, store.climate.sky, store.technologies[store.recipe.roofs.technology], site.dtm, built
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from solarmap.inputs.heights import Heights
 from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Bounds, Grid, widen
-from solarmap.physics.skyline import OBSERVER_HEIGHT_M, Altered, Relief, Skylines, ceilings
+from solarmap.physics.skyline import DISTANT_M, OBSERVER_HEIGHT_M, Altered, Relief, Skylines, ceilings, distant_relief
 from solarmap.surfaces.network import Network
 from solarmap.surfaces.road import RoadPoints
 from solarmap.surfaces.road_clearing import clear_roads
@@ -35,15 +35,27 @@ class Scene:
     underside: Grid
 
     @classmethod
-    def read(cls, bounds: Bounds, radius: float, dsm: Heights, dtm: Heights | None, network: Network | None) -> "Scene":
+    def read(
+        cls,
+        bounds: Bounds,
+        radius: float,
+        dsm: Heights,
+        dtm: Heights | None,
+        network: Network | None,
+        far: Heights | None,
+    ) -> "Scene":
         grid = dsm.read(widen(bounds, max(radius, 2.5 * NEAR_M)))
         terrain = dtm.read(widen(bounds, 2 * NEAR_M)) if dtm else None
         near = grid.crop(widen(bounds, NEAR_M))
         measured = near.holding(near.z.copy())
         profiles = profiles_within(network, near.bounds, grid, terrain) if network and near.z.size else []
         paved, floor, underside = clear_roads(near, profiles)
-        convergence = dsm.frame.convergence((bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2)
-        return cls(bounds, Relief(grid, convergence), radius, terrain, profiles, measured, paved, floor, underside)
+        centre = (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
+        convergence = dsm.frame.convergence(*centre)
+        distant = distant_relief(far.read(widen(bounds, DISTANT_M)), *centre, convergence) if far else None
+        return cls(
+            bounds, Relief(grid, convergence, distant), radius, terrain, profiles, measured, paved, floor, underside
+        )
 
     @cached_property
     def _uncovered(self) -> Relief:

@@ -5,11 +5,17 @@ from typing import Any
 import dash
 from dash import ALL, ClientsideFunction, Input, Output, State, no_update
 
+from solarmap.errors import SolarmapError
 from solarmap.study.background import build_state, cancel_build, start_build
+from solarmap.web.figures.fleet import distribution
 from solarmap.web.library import Library
 from solarmap.web.map_view import study_setting, tile_layers
 from solarmap.web.panels.answer import answer_for
+from solarmap.web.panels.area import fleets_of
+from solarmap.web.panels.new_study import start_new_study
 from solarmap.web.panels.unbuilt import progress
+from solarmap.web.selection import Area, selection_of
+from solarmap.web.widgets import warning
 
 _CHOICES = ("layer", "technology", "backdrop")
 
@@ -26,6 +32,7 @@ def add_callbacks(app: dash.Dash, library: Library) -> None:
     options = [Output(name, part) for name in _CHOICES for part in ("options", "value")]
     in_browser("setUp", *options, Input("setting", "data"), *(State(name, "value") for name in _CHOICES))
     in_browser("keepLink", Input("selection", "data"), *chosen)
+    in_browser("openStudy", Input("opened", "data"))
     in_browser("showAnswer", Input("focus", "data"))
     in_browser("hover", Input({"chart": ALL}, "hoverData"))
 
@@ -37,10 +44,10 @@ def add_callbacks(app: dash.Dash, library: Library) -> None:
 
     @app.callback(
         Output("tiles", "children"), Output("legend", "children"), Output("technologies", "hidden"),
-        State("study", "data"), *chosen,
+        State("study", "data"), *chosen, Input("choosing", "data"),
     )  # fmt: skip
-    def show_tiles(study: str | None, layer: str, technology: str, backdrop: str) -> Any:
-        return tile_layers(library, known(study), layer, technology, backdrop)
+    def show_tiles(study: str | None, layer: str, technology: str, backdrop: str, choosing: bool) -> Any:
+        return tile_layers(library, known(study), layer, technology, backdrop, choosing)
 
     @app.callback(
         Output("panel", "children"), Output("marks", "children"), Output("focus", "data"), Output("poll", "disabled"),
@@ -72,3 +79,26 @@ def add_callbacks(app: dash.Dash, library: Library) -> None:
             return no_update
         start_build(folder, library.offline)
         return {"started": clicks}
+
+    @app.callback(
+        Output("opened", "data"), Input({"new": ALL}, "n_clicks"), State("selection", "data"), prevent_initial_call=True
+    )
+    def create(clicks: list[int | None], selection: Any) -> Any:
+        try:
+            return start_new_study(library, selection) if any(clicks) else no_update
+        except SolarmapError as error:
+            dash.set_props("refused", {"children": warning(str(error))})
+            return no_update
+
+    @app.callback(
+        Output({"chart": "distribution"}, "figure"),
+        Input({"slider": "sun"}, "value"),
+        State("study", "data"),
+        State("selection", "data"),
+        prevent_initial_call=True,
+    )
+    def move_sun(elevation: float, study: str | None, stored: Any) -> Any:
+        store, area = library.store(known(study)), selection_of(stored)
+        if not store or not isinstance(area, Area):
+            return no_update
+        return distribution({name: answer.fleet for name, answer in fleets_of(store, area).items()}, float(elevation))

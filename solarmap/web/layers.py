@@ -7,7 +7,9 @@ import numpy as np
 from plotly.colors import hex_to_rgb, sequential
 
 from solarmap.physics.arrays import Array
+from solarmap.study.build_cells import BLOCKS
 from solarmap.study.catalogue import covers
+from solarmap.study.roof_yield import CLASSES, NO_DATA, UNSUITABLE
 from solarmap.study.store import Store
 
 _SCALES = {
@@ -16,6 +18,10 @@ _SCALES = {
     "view": sequential.Cividis,
     "loss": sequential.Magma[:0:-1],
 }
+
+OUTLINE_RGB = (13, 34, 51)
+ROOF_CLASSES = (*CLASSES, UNSUITABLE, NO_DATA)
+_CLASS_COLOURS = ("#fde725", "#35b779", "#31688e", "#440154", "#ffffff")
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,10 @@ class Layer:
     after_traffic: bool = False
     #: A band that replaces ``band`` on the surfaces that have it.
     overriding_band: str | None = None
+    #: The rasters to show, if not the study's surfaces.
+    surfaces: tuple[str, ...] = ()
+    #: Label and colour of each roof class, in the order of `ROOF_CLASSES`, for the layer that shows those.
+    classes: tuple[tuple[str, str], ...] = ()
 
     @property
     def colours(self) -> list[str]:
@@ -41,20 +51,17 @@ class Layer:
     def paint(self, values: Array) -> Array:
         """Each value's place in `palette`; 0, which is transparent, for no data."""
         place = np.clip((values - self.low) / (self.high - self.low), 0, 1)
-        return np.nan_to_num(place * 254 + 1.5).astype(np.uint8)
+        return np.nan_to_num(place * 253 + 1.5).astype(np.uint8)
 
 
 @cache
 def palette(scale: str) -> bytes:
-    """256 colours as red, green and blue bytes."""
+    """256 colours as red, green and blue bytes; the last is for outlines."""
     stops = np.array([hex_to_rgb(colour) for colour in _SCALES[scale]])
-    place = np.linspace(-1 / 254, 1, 256) * (len(stops) - 1)
-    return (
-        np.column_stack([np.interp(place, np.arange(len(stops)), part) for part in stops.T])
-        .round()
-        .astype(np.uint8)
-        .tobytes()
-    )
+    place = np.linspace(-1 / 253, 1, 255) * (len(stops) - 1)
+    return np.column_stack([np.interp(place, np.arange(len(stops)), part) for part in stops.T]).round().astype(
+        np.uint8
+    ).tobytes() + bytes(OUTLINE_RGB)
 
 
 def layers_of(store: Store, technology: str | None = None) -> dict[str, Layer]:
@@ -121,4 +128,21 @@ def layers_of(store: Store, technology: str | None = None) -> dict[str, Layer]:
                 800,
             ),
         }
+    if "buildings" in store.manifest.layers:
+        _, medium, high = sorted(store.recipe.roofs.classes_kwh_kwp)
+        labels = (
+            f"High: {high:.0f} or more",
+            f"Medium: {medium:.0f}–{high:.0f}",
+            f"Low: below {medium:.0f}",
+            "Unsuitable",
+            "No data",
+        )
+        classes = tuple(zip(labels, _CLASS_COLOURS, strict=True))
+        layers["roof-classes"] = Layer(
+            "Roof classes", "kWh/kWp", "Zoom in to see the modules.", "", "", "", 0, 1, classes=classes
+        )
+    estimate = "Estimated from the roughness of each block, trees included."
+    layers["blocks"] = replace(
+        layers["sky-view"], label="Sky view by block", explanation=estimate, low=0.3, surfaces=(BLOCKS,)
+    )
     return layers

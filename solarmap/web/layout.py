@@ -8,7 +8,7 @@ from dash import dcc, html
 from solarmap.web.layers import Layer
 from solarmap.web.library import Library
 from solarmap.web.tiles import MAX_ZOOM
-from solarmap.web.widgets import Node, named, number, tool_button
+from solarmap.web.widgets import Node, named, number, select_button, tool_button
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -18,7 +18,9 @@ INDEX = """<!DOCTYPE html>
 
 
 def page(library: Library) -> Node:
-    stores = [dcc.Store(id=name) for name in ("study", "selection", "focus", "setting", "refresh")]
+    stores = [
+        dcc.Store(id=name) for name in ("study", "selection", "focus", "setting", "refresh", "opened", "choosing")
+    ]
     poll = dcc.Interval(id="poll", interval=700, disabled=True)
     panel = html.Aside(html.Div(id="panel"), id="answer", className="answer", tabIndex=0, **named("Answer"))
     return html.Div(
@@ -28,6 +30,11 @@ def page(library: Library) -> Node:
 
 def _bar(library: Library) -> Node:
     search = dcc.Input(name="text", type="search", placeholder="Road and km, place or coordinates", autoComplete="off")
+    tools = [
+        tool_button("Select a section", "section", {"kind": "section"}),
+        tool_button("Draw an area", "area", {"kind": "area"}),
+    ]
+    tools += [select_button("New study", {"kind": "new"}, "button primary")] * library.may_build
     base: dict[str, Any] = {"data-base": '{"kind": "search"}'}
     return html.Header(
         [
@@ -35,7 +42,7 @@ def _bar(library: Library) -> Node:
             html.Select(id="studies", **named("Study")),
             html.Span(id="badge"),
             html.Form(html.Label([html.Span("Search", className="unseen"), search]), role="search", **base),
-            html.Div([tool_button("Select a section", "section", {"kind": "section"})], id="tools", className="tools"),
+            html.Div(tools, className="tools"),
         ]
     )
 
@@ -73,6 +80,16 @@ def _map() -> Node:
 
 
 def legend(layer: Layer) -> list[Node]:
+    if layer.classes:
+        swatches = [
+            html.Div([html.Span(className="swatch", style={"background": colour}), label])
+            for label, colour in layer.classes
+        ]
+        return [
+            html.P([html.Strong(layer.label), f" {layer.unit}"]),
+            *swatches,
+            html.P(layer.explanation, className="hint"),
+        ]
     decimals = 2 if layer.high <= 1 else 0
     low, middle, high = (number(value, decimals) for value in (layer.low, (layer.low + layer.high) / 2, layer.high))
     ticks = ["≤ " * (layer.low > 0) + low, middle, "≥ " * (layer.high > 1) + high]

@@ -1,5 +1,6 @@
 """The studies that a server shows. The browser names them by id; no path ever comes from it."""
 
+import contextlib
 import re
 import threading
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from solarmap.errors import SolarmapError, StudyError
 from solarmap.inputs.folders import studies_folder
 from solarmap.study.examples import example_studies
 from solarmap.study.manifest import MANIFEST_NAME, read_manifest
+from solarmap.study.new_study import outlook
 from solarmap.study.recipe import RECIPE_NAME, revised_recipe
 from solarmap.study.store import Store
 
@@ -53,6 +55,14 @@ class Library:
             return revised_recipe(folder)[0].title or folder.name
         except SolarmapError:
             return folder.name
+
+    def label(self, study: str) -> str:
+        """The title, with the size of the download that an unbuilt study needs."""
+        folder = self.folder(study)
+        with contextlib.suppress(SolarmapError):
+            if not (folder / MANIFEST_NAME).exists() and (expected := outlook(revised_recipe(folder)[0], offline=True)):
+                return f"{self.title(study)} (download {expected.size})"
+        return self.title(study)
 
     def store(self, study: str) -> Store | None:
         """None until the study is built. A newer build is picked up."""

@@ -37,9 +37,9 @@ def store_or_none(library: Library, study: str) -> Store | None:
 
 def backdrops(library: Library, store: Store | None) -> dict[str, str]:
     choices = {HILLSHADE: "Hillshade"} if store else {}
-    if library.offline or (store and store.manifest.generated):
+    if library.offline or not store or store.manifest.generated:
         return choices
-    place = corners(store.frame, store.manifest.bounds)[0] if store else _NETHERLANDS[0]
+    place = corners(store.frame, store.manifest.bounds)[0]
     dutch = all(low <= value <= high for low, value, high in zip(_NETHERLANDS[0], place, _NETHERLANDS[1], strict=True))
     return choices | {key: label for key, (label, *_) in _ONLINE.items() if dutch or key != "aerial"}
 
@@ -47,7 +47,7 @@ def backdrops(library: Library, store: Store | None) -> dict[str, str]:
 def study_setting(library: Library, study: str) -> tuple[dict[str, Any], list[Node]]:
     """What the page needs to set itself up for a study, and the list of all studies."""
     store = store_or_none(library, study)
-    options = [html.Option(library.title(name), value=name) for name in library.folders()]
+    options = [html.Option(library.label(name), value=name) for name in library.folders()]
     setting = {
         "study": study,
         "bounds": store and corners(store.frame, store.manifest.bounds),
@@ -61,11 +61,13 @@ def study_setting(library: Library, study: str) -> tuple[dict[str, Any], list[No
 
 
 def tile_layers(
-    library: Library, study: str, name: str, technology: str, backdrop: str
+    library: Library, study: str, name: str, technology: str, backdrop: str, choosing: bool
 ) -> tuple[list[Node], list[Node], bool]:
-    """The tile layers, the legend, and whether the technology does not matter."""
+    """The tile layers, the legend, and whether the technology does not matter. ``choosing`` the area of a
+    new study needs a map of the world."""
     store, tiles = store_or_none(library, study), []
-    if backdrop in _ONLINE and backdrop in backdrops(library, store):
+    backdrop = "streets" if choosing and backdrop not in _ONLINE else backdrop
+    if backdrop in _ONLINE and not library.offline:
         _, url, credit = _ONLINE[backdrop]
         tiles.append(
             dl.TileLayer(id=backdrop, url=url, attribution=credit, maxZoom=MAX_ZOOM, maxNativeZoom=19, zIndex=1)

@@ -9,6 +9,7 @@ import flask
 from solarmap.errors import SolarmapError
 from solarmap.study.export import EXPORTS, export
 from solarmap.study.store import Store
+from solarmap.study.uploads import MAX_UPLOAD_BYTES, Draft
 from solarmap.web.cache import cached
 from solarmap.web.layers import layers_of
 from solarmap.web.library import Library
@@ -58,3 +59,12 @@ def add_routes(server: flask.Flask, library: Library) -> None:
         response.direct_passthrough = False
         response.call_on_close(scratch.cleanup)
         return response
+
+    @server.post("/upload/<draft>/<kind>")
+    def upload(draft: str, kind: str) -> str:
+        if not library.may_build:
+            flask.abort(403)
+        request = flask.request
+        request.max_content_length = MAX_UPLOAD_BYTES
+        Draft(draft).save(kind, request.args.get("name", ""), request.stream, replace="add" not in request.args)
+        return ""

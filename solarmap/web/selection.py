@@ -7,9 +7,12 @@ import shapely
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from solarmap.errors import InputError, NoDataError
+from solarmap.physics.grid import Bounds
 from solarmap.study.export import Scope
+from solarmap.study.fleet import FleetQuestion
 from solarmap.study.section import Stretch
 from solarmap.study.store import Store
+from solarmap.study.uploads import DRAFT_PATTERN
 
 LatLon = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-360, le=360)]]
 _SNAP_M = 150.0
@@ -26,6 +29,7 @@ class Selection(BaseModel):
 
 class Overview(Selection):
     kind: Literal["study"] = "study"
+    demand_mwh: float | None = Field(None, gt=0)
 
 
 class Place(Selection):
@@ -35,6 +39,8 @@ class Place(Selection):
     weighted: bool = False
     #: On a slope: the scheme to draw, if not the best.
     scheme: str | None = None
+    #: Answer for the point, though it lies on a building.
+    only_point: bool = False
 
     def position(self, store: Store) -> tuple[float, float]:
         x, y = store.frame.from_degrees(*self.at)
@@ -63,12 +69,61 @@ class Section(Selection):
         return Stretch(road, start, end, self.carriageway or None, self.shoulder_only, self.cover).named_in(store)
 
 
+class Area(Selection):
+    kind: Literal["area"] = "area"
+    corners: tuple[LatLon, LatLon]
+    #: A second area to compare with.
+    other: tuple[LatLon, LatLon] | None = None
+    demand_mwh: float | None = Field(None, gt=0)
+    kwp: float = 150.0
+    systems: int = 50
+    lowest_m: float | None = None
+    highest_m: float | None = None
+    least_tilt: float | None = None
+    most_tilt: float | None = None
+    vegetation: bool = True
+    scan: bool = False
+
+    def bounds(self, store: Store, corners: tuple[LatLon, LatLon] | None = None) -> Bounds:
+        x, y = np.nan_to_num(store.frame.from_degrees(*np.transpose(corners or self.corners)), posinf=1e9)
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    def question(self, store: Store) -> FleetQuestion:
+        heights = (
+            -np.inf if self.lowest_m is None else self.lowest_m,
+            np.inf if self.highest_m is None else self.highest_m,
+        )
+        tilts = [tilt for tilt in (self.least_tilt, self.most_tilt) if tilt is not None]
+        limits = heights if np.isfinite(heights).any() else None, (tilts[0], tilts[-1]) if tilts else None
+        return FleetQuestion(self.bounds(store), self.kwp, self.systems, *limits, self.vegetation)
+
+
 class Search(Selection):
     kind: Literal["search"] = "search"
     text: str = ""
 
 
-_ANY: TypeAdapter[Selection] = TypeAdapter(Annotated[Overview | Place | Section | Search, Field(discriminator="kind")])
+class NewStudy(Selection):
+    kind: Literal["new"] = "new"
+    own_files: bool = False
+    title: str | None = None
+    road: str | None = None
+    km_from: float | None = None
+    km_to: float | None = None
+    place: str | None = None
+    corners: tuple[LatLon, LatLon] | None = None
+    buildings: bool = False
+    traffic: bool = True
+    #: Names the uploads; the browser makes it up.
+    draft: Annotated[str, Field(pattern=DRAFT_PATTERN)] | None = None
+    uploads: int = 0
+    crs: str | None = None
+    z_unit: Literal["m", "ft", "cm", "mm"] | None = None
+
+
+_ANY: TypeAdapter[Selection] = TypeAdapter(
+    Annotated[Overview | Place | Section | Area | Search | NewStudy, Field(discriminator="kind")]
+)
 
 
 def selection_of(stored: Any) -> Selection:
@@ -83,6 +138,8 @@ def selection_of(stored: Any) -> Selection:
 def scope_of(store: Store, selection: Selection) -> Scope:
     if isinstance(selection, Section):
         return Scope(stretch=selection.stretch(store))
+    if isinstance(selection, Area):
+        return Scope(fleet=selection.question(store))
     return Scope(at=selection.position(store)) if isinstance(selection, Place) else Scope()
 
 

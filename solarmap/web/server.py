@@ -13,6 +13,7 @@ import waitress
 
 from solarmap.errors import InputError
 from solarmap.study.examples import SHIPPED
+from solarmap.study.uploads import MAX_UPLOAD_BYTES
 from solarmap.web.callbacks import add_callbacks
 from solarmap.web.guard import add_guard, is_loopback
 from solarmap.web.layout import INDEX, page
@@ -20,10 +21,12 @@ from solarmap.web.library import Library
 from solarmap.web.routes import add_routes
 
 _THREADS = 8
+_MAX_REQUEST_BYTES = 1024**2
 
 
 def create_app(library: Library, shared: bool = False, host_names: list[str] | None = None) -> flask.Flask:
     server = flask.Flask("solarmap", static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = _MAX_REQUEST_BYTES
     add_guard(server, shared, host_names or [])
     add_routes(server, library)
     app = dash.Dash(
@@ -68,4 +71,7 @@ def run_server(
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     # A map asks for many tiles at once; a queue of them is no cause for a warning.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    waitress.serve(app, sockets=[listener], threads=_THREADS, connection_limit=400, _quiet=True)
+    largest = MAX_UPLOAD_BYTES if library.may_build else _MAX_REQUEST_BYTES
+    waitress.serve(
+        app, sockets=[listener], threads=_THREADS, connection_limit=400, max_request_body_size=largest, _quiet=True
+    )

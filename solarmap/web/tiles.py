@@ -1,8 +1,10 @@
 """Web Mercator tiles, painted from a study's rasters and, when zoomed out, from its lines."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,12 +15,14 @@ from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Bounds
 from solarmap.study.build_chunk import BACKDROP
 from solarmap.study.store import Store
-from solarmap.web.layers import Layer, palette
+from solarmap.web.layers import OUTLINE_RGB, ROOF_CLASSES, Layer, palette
 
 SIZE, MAX_ZOOM = 256, 21
 _MERCATOR, _HALF_WORLD_M = "EPSG:3857", 20037508.342789244
 #: Beyond this many metres a pixel, a carriageway is too thin to see and is drawn as a line.
 _LINES_FROM_M = 3.5
+_PANELS_FROM_M = 0.25
+_OUTLINE = 255
 _MOST_RASTERS = 60
 _KNOTS = 5
 # Spreads values at the knots over a tile's pixels.
@@ -78,8 +82,12 @@ def backdrop_tile(tile: Tile) -> bytes:
 
 def layer_tile(tile: Tile, layer: Layer) -> bytes:
     store = tile.store
-    as_lines = tile.metres_per_pixel > _LINES_FROM_M
-    surfaces = [surface for surface in store.rasters.surfaces if not (as_lines and surface == "road")]
+    if layer.classes:
+        return _class_tile(tile, layer)
+    as_lines = tile.metres_per_pixel > _LINES_FROM_M and not layer.surfaces
+    surfaces = list(layer.surfaces) or [
+        surface for surface in store.rasters.surfaces if not (as_lines and surface == "road")
+    ]
     values = tile.values(surfaces, layer.band)
     if layer.overriding_band:
         other = tile.values(surfaces, layer.overriding_band)
@@ -89,7 +97,43 @@ def layer_tile(tile: Tile, layer: Layer) -> bytes:
     image = Image.fromarray(layer.paint(values), "P")
     if as_lines and "sections" in store.manifest.layers:
         _draw_sections(image, tile, layer)
+    if tile.metres_per_pixel < _PANELS_FROM_M and not layer.surfaces:
+        _draw_shapes(image, tile, "panels", None, _OUTLINE)
     return _png(image, palette(layer.scale))
+
+
+def _class_tile(tile: Tile, layer: Layer) -> bytes:
+    image, edge = Image.new("P", (SIZE, SIZE)), _OUTLINE if tile.metres_per_pixel < 1 else None
+    # Footprints first, so that what has no roof plane shows as no data.
+    _draw_shapes(image, tile, "buildings", lambda rows: [len(ROOF_CLASSES)] * len(rows), edge)
+    _draw_shapes(image, tile, "roofs", lambda rows: [ROOF_CLASSES.index(name) + 1 for name in rows["class"]], edge)
+    if tile.metres_per_pixel < 2 * _PANELS_FROM_M:
+        _draw_shapes(image, tile, "panels", None, _OUTLINE)
+    colours = bytes(3) + b"".join(bytes.fromhex(colour[1:]) for _, colour in layer.classes)
+    return _png(image, colours.ljust(3 * _OUTLINE, b"\0") + bytes(OUTLINE_RGB))
+
+
+def _draw_shapes(
+    image: Image.Image, tile: Tile, name: str, fills: Callable[[Any], list[int]] | None, edge: int | None
+) -> None:
+    table = tile.store.layer(name)
+    if table is None or not len(rows := table.iloc[table.sindex.query(shapely.box(*tile.bounds))]):
+        return
+    polygons, row = shapely.get_parts(rows.geometry.array, return_index=True)
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    pixels = (
+        (np.column_stack(transform(tile.store.frame.working, _MERCATOR, *points.T)) - tile.corner)
+        * [1, -1]
+        * SIZE
+        / tile.side
+    )
+    outlines, colours = np.split(pixels, np.flatnonzero(np.diff(ring)) + 1), fills(rows) if fills else None
+    is_hole, draw = np.diff(polygon, prepend=-1) == 0, ImageDraw.Draw(image)
+    # Large rings first: what lies in a courtyard is drawn over it.
+    for i in np.argsort(-shapely.area(shapely.polygons(rings)), kind="stable"):
+        fill = None if colours is None else 0 if is_hole[i] else colours[row[polygon[i]]]
+        draw.polygon(outlines[i].ravel().tolist(), fill, edge)
 
 
 @lru_cache(maxsize=8)

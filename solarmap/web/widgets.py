@@ -109,6 +109,16 @@ def tool_button(label: str, tool: str, base: Choice = None, style: str = "button
     return html.Button(label, type="button", className=style, **_data(tool=tool, base=base))
 
 
+def upload_button(label: str, kind: str, base: Choice, accept: Iterable[str], most_bytes: int) -> Node:
+    """Sends the chosen files to a draft, and then selects ``base`` with that draft."""
+    return html.Button(
+        label,
+        type="button",
+        className="button",
+        **_data(upload=kind, base=base, accept=",".join(accept), most=most_bytes),
+    )
+
+
 def switch(label: str, selection: Selection, name: str, options: Mapping[Any, str], current: Any) -> Node:
     buttons = [
         select_button(text, selection.changed(**{name: value}), "", **{"aria-pressed": str(value == current).lower()})
@@ -131,11 +141,19 @@ def form(base: Choice, submit: str, *children: Node) -> Node:
 
 
 def table(name: str, header: Sequence[str], rows: Iterable[Sequence[Node]]) -> Node:
-    """A header's unit follows its name after a line break."""
+    """A header's unit follows its name after a line break. A row of one cell heads a group."""
     titles = [
-        html.Th([title.partition("\n")[0], html.Small(title.partition("\n")[2])], scope="col") for title in header
+        html.Th([title.partition("\n")[0], html.Small(title.partition("\n")[2])], scope="col") if title else html.Td()
+        for title in header
     ]
-    body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
+    body = [
+        html.Tr(
+            [html.Th(row[0], scope="row"), *map(html.Td, row[1:])]
+            if len(row) > 1
+            else html.Th(row[0], colSpan=len(header), className="group")
+        )
+        for row in rows
+    ]
     whole = html.Table([html.Thead(html.Tr(titles)), html.Tbody(body)], **_data(table=name))
     return html.Div(whole, className="scroll", tabIndex=0, role="group", **named(f"Table of {name}"))
 

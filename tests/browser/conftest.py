@@ -81,7 +81,7 @@ def as_number(text):
 @pytest.fixture
 def visit(browser):
     """Starts a server and opens its page. Fails on a console error or a request beyond loopback."""
-    problems = []
+    problems, expected = [], []
 
     def guard(route):
         if urlsplit(route.request.url).hostname == "127.0.0.1":
@@ -90,7 +90,9 @@ def visit(browser):
             problems.append(route.request.url)
             route.abort()
 
-    def open_page(*arguments, size=(1366, 768), **environment):
+    def open_page(*arguments, size=(1366, 768), wants_street_map=False, **environment):
+        if wants_street_map:
+            expected.extend(["https://tile.openstreetmap.org/", "Failed to load resource: net::ERR_FAILED"])
         address = stack.enter_context(server(*arguments, **environment))
         context = stack.enter_context(browser.new_context(viewport={"width": size[0], "height": size[1]}))
         context.route("**/*", guard)
@@ -102,4 +104,4 @@ def visit(browser):
 
     with ExitStack() as stack:
         yield open_page
-    assert not problems
+    assert not [problem for problem in problems if not problem.startswith(tuple(expected))]

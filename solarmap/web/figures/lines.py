@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from solarmap.physics.arrays import Array
-from solarmap.web.figures.style import BLUE, INK, MONTHS, SERIES, as_text, axis, figure, listed
+from solarmap.web.figures.style import BLUE, INK, MONTHS, SERIES, as_text, axis, colour_bar, figure, listed
 from solarmap.web.widgets import Figure
 
 
@@ -45,7 +45,7 @@ def along_road(carriageways: Mapping[str, pd.DataFrame]) -> Figure:
 
 
 def by_place_and_hour(km: Array, values: Array, unit: str, most: float) -> Figure:
-    bar = {"title": {"text": unit}, "thickness": 8, "outlinewidth": 0, "xpad": 2}
+    bar = colour_bar(unit)
     cells = {
         "x": listed(np.arange(24) + 0.5),
         "y": listed(km, 3),

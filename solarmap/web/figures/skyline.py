@@ -9,7 +9,7 @@ from plotly.colors import sequential
 
 from solarmap.physics.arrays import Array, normal_of
 from solarmap.physics.coefficients import air_mass_weight
-from solarmap.web.figures.style import INK, SKY, SUN, axis, figure, listed
+from solarmap.web.figures.style import INK, SKY, SUN, axis, colour_bar, figure, listed
 from solarmap.web.widgets import Figure
 
 _SOLID = "#66757e"
@@ -147,7 +147,7 @@ def traffic_analemma(view: SkyView) -> Figure:
     suns = view.suns[view.lit]
     clock = pd.DatetimeIndex(suns.index)
     minutes = 60 * np.take(view.point["covered_share_by_hour_of_week"], clock.day_of_week * 24 + clock.hour)
-    bar = {"title": {"text": "min/h"}, "thickness": 8, "outlinewidth": 0, "xpad": 2}
+    bar = colour_bar("min/h")
     scale = [[place, colour] for place, colour in zip(np.linspace(0, 1, 8), sequential.Magma[8:0:-1], strict=True)]
     dots = {
         "x": listed(view.unrolled(suns["azimuth"].to_numpy()), 1),

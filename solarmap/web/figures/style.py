@@ -47,3 +47,7 @@ def figure(traces: list[dict[str, Any]], height: int = 190, **layout: Any) -> Fi
         "yaxis": axis(),
     }
     return {"data": traces, "layout": shared | layout}
+
+
+def colour_bar(unit: str) -> dict[str, Any]:
+    return {"title": {"text": unit, "font": {"size": 11}}, "thickness": 8, "outlinewidth": 0, "xpad": 2}

@@ -6,26 +6,37 @@ from typing import Any
 import numpy as np
 
 from solarmap.errors import SolarmapError
+from solarmap.study.building import building_at
 from solarmap.study.slope import slope_at
 from solarmap.study.store import Store
 from solarmap.web.library import Library
+from solarmap.web.panels.area import area_panel
+from solarmap.web.panels.building import building_panel
+from solarmap.web.panels.new_study import new_study_panel
 from solarmap.web.panels.overview import overview_panel
 from solarmap.web.panels.point import point_panel
 from solarmap.web.panels.search import resolve_search
 from solarmap.web.panels.section import section_panel
 from solarmap.web.panels.slope import slope_panel
 from solarmap.web.panels.unbuilt import unbuilt_panel
-from solarmap.web.selection import Place, Search, Section, Selection, selection_of
+from solarmap.web.selection import Area, NewStudy, Overview, Place, Search, Section, Selection, selection_of
 from solarmap.web.widgets import Answer, heading, select_button, warning
 
 
 def answer_for(library: Library, study: str, stored: Any) -> tuple[Answer, bool]:
     """Also returns whether the study is being built."""
     try:
+        selection = selection_of(stored)
+        if isinstance(selection, NewStudy):
+            return new_study_panel(library, selection), False
         store = library.store(study)
         if store is None:
             return unbuilt_panel(library, study)
-        return _panel(store, study, selection_of(stored)), False
+        if isinstance(selection, Search):
+            selection = resolve_search(store, selection.text, places_too=library.may_build and not library.offline)
+        if isinstance(selection, NewStudy):
+            return new_study_panel(library, selection), False
+        return _panel(store, study, selection), False
     except SolarmapError as error:
         problem = str(error)
     except Exception:
@@ -37,18 +48,20 @@ def answer_for(library: Library, study: str, stored: Any) -> tuple[Answer, bool]
 
 
 def _panel(store: Store, study: str, selection: Selection) -> Answer:
-    if isinstance(selection, Search):
-        selection = resolve_search(store, selection.text)
     if isinstance(selection, Place):
         return _place_panel(store, study, selection)
     if isinstance(selection, Section):
         return section_panel(store, study, selection)
-    return overview_panel(store, study)
+    if isinstance(selection, Area):
+        return area_panel(store, study, selection)
+    return overview_panel(store, study, selection if isinstance(selection, Overview) else Overview())
 
 
 def _place_panel(store: Store, study: str, place: Place) -> Answer:
     x, y = place.position(store)
     on_road = np.isfinite(store.rasters.values_at(["road"], "irradiation_kwh_m2", np.array([x]), np.array([y])))[0]
+    if not (on_road or place.only_point) and (building := building_at(store, x, y)):
+        return building_panel(building, study, place)
     if not on_road and (slope := slope_at(store, x, y)) is not None:
         return slope_panel(store, study, place, slope)
     return point_panel(store, study, place)

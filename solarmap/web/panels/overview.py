@@ -4,12 +4,13 @@ from solarmap.study.catalogue import covers, measured_solaroad
 from solarmap.study.sections import summed
 from solarmap.study.store import Store
 from solarmap.web import widgets as w
+from solarmap.web.selection import Overview
 from solarmap.web.widgets import Answer, Node, number
 
 _ROWS = 6
 
 
-def overview_panel(store: Store, study: str) -> Answer:
+def overview_panel(store: Store, study: str, overview: Overview) -> Answer:
     manifest = store.manifest
     weather = f"{manifest.weather.name} weather, {number(manifest.weather.ghi_kwh_m2)} kWh/m² a year in the open"
     children = [w.heading(manifest.title, weather, back=False), *map(w.warning, manifest.warnings)]

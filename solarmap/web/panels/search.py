@@ -3,24 +3,22 @@
 import re
 
 from solarmap.errors import NoDataError
+from solarmap.study.new_study import coordinates_in
 from solarmap.study.section import road_named
 from solarmap.study.store import Store
-from solarmap.web.selection import Overview, Place, Section, Selection
+from solarmap.web.selection import NewStudy, Overview, Place, Section, Selection
 
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
-_PAIR = re.compile(r"\(?(-?\d+(?:\.\d+)?)\s*[,; ]\s*(-?\d+(?:\.\d+)?)\)?")
 _STRETCH = re.compile(
     rf"(.+?)[\s,]+(?:km\s*)?({_NUMBER})(?:\s*(?:-|–|to|tot|\s)\s*(?:km\s*)?({_NUMBER}))?", re.IGNORECASE
 )
 
 
-def coordinates_in(text: str) -> tuple[float, float] | None:
-    pair = _PAIR.fullmatch(text.strip())
-    return (float(pair[1]), float(pair[2])) if pair else None
+def resolve_search(store: Store, text: str, places_too: bool = False) -> Selection:
+    """Coordinates ("52.21, 4.50" or X, Y), a road ("A44") or a stretch ("A44 km 1.2 to 3").
 
-
-def resolve_search(store: Store, text: str) -> Selection:
-    """Coordinates ("52.21, 4.50" or X, Y), a road ("A44") or a stretch ("A44 km 1.2 to 3")."""
+    With ``places_too``, anything else is taken for a place to make a new study of.
+    """
     text = text.strip()
     if not text:
         return Overview()
@@ -44,6 +42,8 @@ def resolve_search(store: Store, text: str) -> Selection:
                 continue
             start, end = (float((km or stretch[2]).replace(",", ".")) for km in stretch.groups()[1:])
             return Section(road=road, km_from=start, km_to=end)
+    if places_too:
+        return NewStudy(place=text)
     example = store.network.lines[0].road if store.network else "A12"
     raise NoDataError(
         f"Nothing in this study matches '{text}'. Type a road and km, such as '{example} 1.2 to 1.6', "

@@ -3,7 +3,9 @@
 from dash import html
 
 from solarmap.study.background import BuildState, build_state, start_build
+from solarmap.study.new_study import OFFLINE, outlook
 from solarmap.study.recipe import revised_recipe
+from solarmap.study.sources import DOWNLOADS
 from solarmap.web.library import Library
 from solarmap.web.widgets import Answer, Node, heading, hint, named, sentence, warning
 
@@ -17,7 +19,8 @@ def unbuilt_panel(library: Library, study: str) -> tuple[Answer, bool]:
     """Also returns whether a build is running. An example that needs no download starts by itself."""
     folder = library.folder(study)
     recipe, state = revised_recipe(folder)[0], build_state(folder)
-    if state is None and library.is_example(study):
+    expected = outlook(recipe, library.offline) if state is None or state.error else None
+    if state is None and not expected and library.is_example(study):
         start_build(folder, library.offline)
         state = build_state(folder)
     children = [heading(library.title(study), back=False)]
@@ -30,6 +33,10 @@ def unbuilt_panel(library: Library, study: str) -> tuple[Answer, bool]:
         waiting = hint("The map stays usable, and reloading the page loses nothing.")
         return Answer([*children, html.Div(progress(state), id="progress"), waiting, cancel]), True
     children.append(warning(state.error) if state and state.error else sentence("This study is not built yet."))
+    if expected:
+        children.append(sentence(expected.sentence))
+    if expected and library.offline and not (folder / DOWNLOADS).exists():
+        return Answer([*children, warning(OFFLINE)]), False
     if not library.may_build:
         return Answer(
             [*children, hint("Building is switched off on this server. Ask its operator to build the study.")]
@@ -37,6 +44,10 @@ def unbuilt_panel(library: Library, study: str) -> tuple[Answer, bool]:
     return Answer(
         [
             *children,
-            html.Button("Build again" if state else "Build it", id={"build": "start"}, className="button primary"),
+            html.Button(
+                "Try again" if state else "Download and build" if expected else "Build it",
+                id={"build": "start"},
+                className="button primary",
+            ),
         ]
     ), False

@@ -1,0 +1,163 @@
+"""Sky view and direct light for every cell of a grid, many times faster than point by point.
+
+All cells look along the same offsets, so sixteen neighbours in a row are scanned in one vector, exactly,
+as far as `NEAR_CELLS`. What lies beyond is found once for each square of cells by the skyline engine:
+from the square's lowest and from its highest cell, since those may see different obstacles.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from solarmap.physics.arrays import Array, normal_of_gradient
+from solarmap.physics.grid import Bounds, Grid
+from solarmap.physics.jit import kernel
+from solarmap.physics.lanes import WIDTH, any_lane, gather, greater, lesser, load, store, whole
+from solarmap.physics.sky_table import SunTable
+from solarmap.physics.skyline import AZIMUTHS, OBSERVER_HEIGHT_M, Relief, grid_directions
+
+NEAR_CELLS = 96
+# Within this, a ray is sampled on the lines of both axes.
+_BOTH_AXES_CELLS = 12
+_LEVELS = 512
+_MARGIN = NEAR_CELLS + 2
+_SQUARES_AT_ONCE = 1024
+
+
+def cell_normals(grid: Grid, convergence: float) -> Array:
+    """Each cell's own slope, by central differences; one-sided beside a hole."""
+
+    def rise(z: Array) -> Array:
+        steps = np.diff(z, axis=1, prepend=np.float32(np.nan), append=np.float32(np.nan))
+        before, after = steps[:, :-1], steps[:, 1:]
+        return np.nan_to_num(
+            np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
+        ) / np.float32(grid.cell)
+
+    return normal_of_gradient(rise(grid.z), -rise(grid.z.T).T, convergence).astype(np.float32)
+
+
+def scan_cells(
+    relief: Relief, bounds: Bounds, radius: float, sun: SunTable | None, level: bool = False
+) -> tuple[Grid, Array, Array, Array]:
+    """For the cells within ``bounds``: their grid, normals, sky view factors, and sums of the sun table.
+
+    Each cell lies in its own slope, or ``level``. Cells without data get NaN.
+    """
+    whole_grid, place = relief.grid, relief.grid.crop(bounds)
+    rows, columns = place.z.shape
+    padded_rows, padded_columns = -(-rows // WIDTH) * WIDTH, -(-columns // WIDTH) * WIDTH
+    first = (
+        round((whole_grid.top - place.top) / place.cell) - _MARGIN,
+        round((place.left - whole_grid.left) / place.cell) - _MARGIN,
+    )
+    z = np.full((padded_rows + 2 * _MARGIN, padded_columns + 2 * _MARGIN), np.nan, np.float32)
+    source = whole_grid.z[max(first[0], 0) : first[0] + z.shape[0], max(first[1], 0) : first[1] + z.shape[1]]
+    z[max(-first[0], 0) :, max(-first[1], 0) :][: source.shape[0], : source.shape[1]] = source
+    rim = np.s_[_MARGIN - 1 : 1 - _MARGIN]
+    normals = cell_normals(place.holding(z[rim, rim] * (not level)), relief.convergence)[1:-1, 1:-1]
+    planes = np.ascontiguousarray(np.moveaxis(normals, -1, 0))
+
+    squares = z[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN].reshape(padded_rows // WIDTH, WIDTH, -1, WIDTH)
+    extremes = np.stack(
+        [reduce.reduce(reduce.reduce(squares, axis=1), axis=2) for reduce in (np.fmin, np.fmax)], axis=-1
+    )
+    corners = np.argwhere(np.isfinite(extremes[..., 0]))
+    samples = _near_samples(round(relief.convergence, 2), z.shape[1], min(radius / place.cell, 2 * NEAR_CELLS))
+    steps, table = grid_directions(relief.convergence).astype(np.float32), _table(sun)
+    found = np.full((2, padded_rows, padded_columns), np.nan, np.float32)
+    for start in range(0, len(corners), _SQUARES_AT_ONCE):
+        some = corners[start : start + _SQUARES_AT_ONCE]
+        x, y = (np.repeat(axis, 2) for axis in place.centre(*(some * WIDTH + (WIDTH - 1) / 2).T))
+        left, bottom, right, top = whole_grid.bounds
+        eyes = extremes[tuple(some.T)].ravel() + OBSERVER_HEIGHT_M
+        horizons, distances = relief.horizons_and_distances(
+            x.clip(left, right), y.clip(bottom, top), eyes, radius, NEAR_CELLS * place.cell
+        )
+        # Where nothing stands out, an obstacle at eye height and very far away does no harm.
+        tops = (eyes[:, None] + np.tan(np.radians(horizons)) * distances).astype(np.float32)
+        far = np.stack([tops, np.where(distances > 0, distances / np.float32(place.cell), np.float32(1e9))])
+        _scan_squares(z, planes, some * WIDTH, *samples, steps, far, place.cell, table, found)
+    found[:, np.isnan(z[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN])] = np.nan
+    return place, normals[:rows, :columns], found[0, :rows, :columns].clip(0, 1), found[1, :rows, :columns].clip(0)
+
+
+@lru_cache(maxsize=8)
+def _near_samples(convergence: float, row_length: int, radius: float) -> tuple[Array, Array, Array]:
+    """Where each ray crosses the lines through the cell centres: where each ray's crossings start, and for
+    each crossing its two cells as flat offsets, the second one's share and 1 / distance."""
+    starts, cells, weights = [0], [], []
+    for step in grid_directions(convergence):
+        longer = np.abs(step).argmax()
+        crossings = [(k / abs(step[longer]), longer) for k in range(1, NEAR_CELLS + 1)]
+        crossings += [
+            (k / abs(step[1 - longer]), 1 - longer) for k in range(1, int(_BOTH_AXES_CELLS * abs(step[1 - longer])) + 1)
+        ]
+        distance, axis = np.array(sorted(crossing for crossing in crossings if crossing[0] <= radius)).reshape(-1, 2).T
+        position = (distance[:, None] * step).round(6)
+        low = np.floor(position)
+        share = (position - low).max(axis=1)
+        index = low @ [row_length, 1]
+        cells.append(np.column_stack([index, index + np.where(axis == 0, 1, row_length) * (share > 0)]))
+        weights.append(np.column_stack([share, 1 / distance]))
+        starts.append(starts[-1] + len(distance))
+    return np.array(starts), np.vstack(cells).astype(np.int64), np.vstack(weights).astype(np.float32)
+
+
+def _table(sun: SunTable | None) -> Array:
+    """By ray and by t / (1 + t) of the skyline's tangent t: the sky view, then the sun's sum, that a unit
+    of the normal's lean along the ray gives, and the sun's sum for a unit of its upward part."""
+    share = np.minimum((np.arange(_LEVELS + 1) + 0.5) / _LEVELS, 1)
+    elevation = np.arctan2(share, 1 - share)
+    table = np.zeros((AZIMUTHS, _LEVELS + 1, 3), np.float32)
+    table[..., 0] = (np.pi - 2 * elevation - np.sin(2 * elevation)) / 2
+    if sun:
+        east, north, up = np.moveaxis(sun.at_elevations(np.degrees(elevation)), -1, 0)
+        rays = np.radians(np.arange(AZIMUTHS))[:, None]
+        table[..., 1], table[..., 2] = east * np.sin(rays) + north * np.cos(rays), up
+    return table
+
+
+@kernel
+def _scan_squares(
+    z: Array, normals: Array, corners: Array, starts: Array, cells: Array, weights: Array,
+    steps: Array, far: Array, cell: float, table: Array, found: Array,
+) -> None:  # fmt: skip
+    from_middle = (np.arange(WIDTH) - (WIDTH - 1) / 2).astype(np.float32)
+    sums, plane, per_cell = np.empty((2, WIDTH, WIDTH), np.float32), normals[0].size, np.float32(1 / cell)
+    for square in range(len(corners)):
+        top, left = corners[square, 0], corners[square, 1]
+        summit = np.nanmax(z[top : top + 2 * _MARGIN + WIDTH, left : left + 2 * _MARGIN + WIDTH])
+        sums[:] = 0
+        for ray in range(AZIMUTHS):
+            east, north = np.sin(np.radians(ray)), np.cos(np.radians(ray))
+            for row in range(WIDTH):
+                here = (top + row + _MARGIN) * z.shape[1] + left + _MARGIN
+                eye = load(z, here) + OBSERVER_HEIGHT_M
+                closer = load(from_middle, 0) * steps[ray, 1] + from_middle[row] * steps[ray, 0]
+                flat = (top + row) * normals.shape[2] + left
+                lean, up = (
+                    load(normals, flat) * east + load(normals, plane + flat) * north,
+                    load(normals, 2 * plane + flat),
+                )
+                # The sky behind the cell's own plane is closed.
+                rise = greater(lean * -cell / up, 0)
+                for view in range(2 * square, 2 * square + 2):
+                    rise = greater((far[0, view, ray] - eye) / (far[1, view, ray] - closer), rise)
+                for first in range(starts[ray], starts[ray + 1], 8):
+                    if not any_lane(rise < (summit - eye) * weights[first, 1]):
+                        break
+                    for i in range(np.uint64(first), np.uint64(min(first + 8, starts[ray + 1]))):
+                        near = load(z, here + cells[i, 0])
+                        height = (load(z, here + cells[i, 1]) - near) * weights[i, 0] + near
+                        rise = greater((height - eye) * weights[i, 1], rise)
+                tangent = lesser(rise * per_cell, 1e6)
+                index = (whole(tangent / (tangent + 1) * _LEVELS) + ray * (_LEVELS + 1)) * 3
+                sky = up / (tangent * tangent + 1) + lean * gather(table, index)
+                store(sums, row * WIDTH, load(sums, row * WIDTH) + sky)
+                light = lean * gather(table, index + 1) + up * gather(table, index + 2)
+                store(sums, (WIDTH + row) * WIDTH, load(sums, (WIDTH + row) * WIDTH) + light)
+        for row in range(WIDTH):
+            flat = (top + row) * normals.shape[2] + left
+            store(found, flat, load(sums, row * WIDTH) / AZIMUTHS)
+            store(found, plane + flat, load(sums, (WIDTH + row) * WIDTH))

@@ -1,0 +1,94 @@
+"""A building: in 3D, with the layouts of each roof."""
+
+import pandas as pd
+
+from solarmap.study.building import Building
+from solarmap.web import widgets as w
+from solarmap.web.figures.building import building_in_3d
+from solarmap.web.layers import layers_of
+from solarmap.web.marks import outline, pin
+from solarmap.web.panels.point import point_panel
+from solarmap.web.panels.slope import facing
+from solarmap.web.selection import Place
+from solarmap.web.widgets import Answer, Node, number
+
+_ROOFS_SHOWN = 8
+
+
+def building_panel(building: Building, study: str, place: Place) -> Answer:
+    store, row, roofs = building.store, building.row, building.part("roofs")
+    marks = [*outline(store.frame, row.geometry), pin(*place.at)]
+    if roofs.empty:
+        answer = point_panel(store, study, place)
+        answer.children.insert(1, w.warning(f"Building {row['building']} has no data: {row['remark']}."))
+        return answer
+    layer, used = layers_of(store)["irradiation"], roofs[roofs["modules"] > 0].sort_values("ac_kwh", ascending=False)
+    triangles, irradiation = building.triangles()
+    figure = building_in_3d(
+        triangles, irradiation, building.panel_corners(), layer.colours, layer.high, store.climate.sky.latitude >= 0
+    )
+    settings, layouts = store.recipe.roofs, building.part("roof_layouts")
+    if used.empty:
+        verdict = (
+            f"Unsuitable: no module fits with at least {settings.least_kwh_m2:.0f} kWh/m² of light and "
+            f"{settings.least_kwh_kwp:.0f} kWh/kWp."
+        )
+    else:
+        verdict = (
+            f"{number(row['modules'])} modules on {len(used)} of its {len(roofs)} roof planes, "
+            f"at {number(row['dc_kwh'] / row['kwp'])} kWh/kWp."
+        )
+    facades = (
+        f"The facades, {number(row['facade_area_m2'])} m² with {settings.window_share:.0%} windows, "
+        f"would add {' '.join(w.energy(row['facade_ac_kwh']))} a year."
+    )
+    children = [
+        w.heading(
+            f"Building {row['building']}", f"{number(row['area_m2'])} m² of roof · best roof class: {row['class']}"
+        ),
+        *map(w.warning, store.manifest.warnings),
+        w.big_figures(
+            (*w.energy(row["ac_kwh"]), "AC a year, roofs"),
+            (number(row["kwp"], 1), "kWp", "installed"),
+            (number(row["modules"]), "", "modules"),
+        ),
+        w.sentence(verdict),
+        w.chart(figure, "Roofs and facades by their light, with the modules outlined. Drag to turn it.", "building"),
+        w.block(
+            "Layouts per roof",
+            _layouts("layouts", used[:_ROOFS_SHOWN], layouts),
+            w.hint("✓ is the layout with the most AC, which the totals count."),
+        )
+        if len(used)
+        else None,
+        w.folded(f"{len(used) - _ROOFS_SHOWN} smaller roofs", _layouts("smaller roofs", used[_ROOFS_SHOWN:], layouts))
+        if len(used) > _ROOFS_SHOWN
+        else None,
+        w.hint(facades) if row["facade_area_m2"] else None,
+        w.select_button("The skyline of the clicked point", place.changed(only_point=True), "link"),
+        w.downloads(
+            study,
+            {"Roofs (CSV)": "roofs.csv", "Panels (GeoPackage)": "panels.gpkg", "Facades (CSV)": "facades.csv"},
+            place,
+        ),
+    ]
+    return Answer(children, marks, [list(place.at)] * 2)
+
+
+def _layouts(name: str, roofs: pd.DataFrame, layouts: pd.DataFrame) -> Node:
+    rows: list[tuple[Node, ...]] = []
+    for _, roof in roofs.iterrows():
+        plane = "flat" if roof["tilt_deg"] < 5 else f"{roof['tilt_deg']:.0f}° {facing(roof['azimuth_deg'])}"
+        rows.append((f"Roof {roof['roof']}: {plane}, {number(roof['area_m2'])} m², class {roof['class']}",))
+        rows += [
+            (
+                r.layout.capitalize() + " ✓" * (r.layout == roof["layout"]),
+                number(r.modules),
+                number(r.kwp, 1),
+                number(r.dc_kwh_kwp),
+                number(r.dc_kwh),
+                number(r.ac_kwh),
+            )
+            for r in layouts[layouts["roof"] == roof["roof"]].itertuples()
+        ]
+    return w.table(name, ["Layout", "Modules", "kWp", "DC\nkWh/kWp", "DC\nkWh", "AC\nkWh"], rows)

@@ -1,0 +1,187 @@
+"""Making a study in the browser, from open data or from the user's own files."""
+
+from typing import Any
+
+import dash_leaflet as dl
+from dash import html
+
+from solarmap.errors import InputError, SolarmapError
+from solarmap.inputs.services import usual_sources
+from solarmap.study.background import start_build
+from solarmap.study.inspection import Facts
+from solarmap.study.new_study import OFFLINE, box_around, create_study, find_places, outlook
+from solarmap.study.recipe import revised_recipe
+from solarmap.study.sources import area_of, wanted_online
+from solarmap.study.uploads import MAX_UPLOAD_BYTES, UPLOADS, Draft
+from solarmap.web import widgets as w
+from solarmap.web.library import Library
+from solarmap.web.selection import NewStudy, selection_of
+from solarmap.web.widgets import Answer, Node, number
+
+_FILES = {
+    "dsm": ("Surface model", "GeoTIFF, ASCII grid or LAS/LAZ; several tiles are fine."),
+    "dtm": ("Terrain model", "Optional. Finds slopes under trees."),
+    "roads": ("Roads", "Centre lines. Without any, every cell is mapped."),
+    "alignment": ("Road design", "Optional. LandXML or a table of stations; needs no surface model."),
+    "buildings": ("Buildings", "Optional. Footprints or CityJSON."),
+    "weather": ("Weather", "EPW, KNMI, PVGIS or a table. Optional in the Netherlands."),
+    "traffic": ("Traffic", "Optional. NDW, WebTRIS, PeMS or a table."),
+}
+_SOURCE_NAMES = {
+    "ahn": "AHN heights",
+    "nwb": "NWB roads",
+    "bag": "BAG buildings",
+    "knmi": "KNMI weather",
+    "osm": "OpenStreetMap",
+    "pvgis": "PVGIS weather",
+    "copernicus": "Copernicus 30 m heights",
+}
+_SWITCHED_OFF = "Building is switched off on this server. Its operator can allow it with --allow-build."
+
+
+def new_study_panel(library: Library, new: NewStudy) -> Answer:
+    if not library.may_build:
+        raise InputError(_SWITCHED_OFF)
+    tabs = w.switch("Source", new, "own_files", {False: "Open data", True: "Your own files"}, new.own_files)
+    answer = Answer([w.heading("New study"), tabs])
+    try:
+        (_from_files if new.own_files else _from_open_data)(library, new, answer)
+    except SolarmapError as error:
+        answer.children.append(w.warning(str(error)))
+    return answer
+
+
+def start_new_study(library: Library, stored: Any) -> str:
+    """Write the recipe and start its build. Returns the study's id."""
+    new = selection_of(stored)
+    if not library.may_build or not isinstance(new, NewStudy):
+        raise InputError(_SWITCHED_OFF)
+    folder = create_study(_recipe_entries(new))
+    if new.own_files and new.draft:
+        Draft(new.draft).move_into(folder)
+    start_build(folder, library.offline)
+    return next(study for study, path in library.folders().items() if path == folder.resolve())
+
+
+def _recipe_entries(new: NewStudy) -> dict[str, Any]:
+    if new.own_files:
+        if not (files := Draft(new.draft or "").inputs()):
+            raise InputError("The uploads are gone. Choose the files again.")
+        given = {"title": new.title or "My study", **files, "inputs.crs": new.crs, "inputs.z_unit": new.z_unit}
+        return {key: value for key, value in given.items() if value}
+    entries: dict[str, Any] = {"inputs.traffic": "typical"} if new.traffic else {}
+    if new.corners:
+        (south, north), (west, east) = map(sorted, zip(*new.corners, strict=True))
+        entries |= {"title": new.title or f"Area at {south:.3f}, {west:.3f}", "area.bbox": [west, south, east, north]}
+    elif new.km_from is None or new.km_to is None:
+        entries |= {"title": new.road, "area.road": new.road}
+    else:
+        entries |= {
+            "title": f"{new.road}, km {new.km_from:g} to {new.km_to:g}",
+            "area.road": new.road,
+            "area.km": [new.km_from, new.km_to],
+        }
+    area = area_of(revised_recipe(None, entries)[0])
+    return entries | ({"inputs.buildings": usual_sources(area)["buildings"]} if area and new.buildings else {})
+
+
+def _start_button(label: str) -> Node:
+    return html.Div([html.Button(label, id={"new": "start"}, className="button primary"), html.Div(id="refused")])
+
+
+def _from_open_data(library: Library, new: NewStudy, answer: Answer) -> None:
+    if library.offline:
+        raise InputError(f"{OFFLINE} Your own files work offline.")
+    fresh = NewStudy(buildings=new.buildings, traffic=new.traffic, draft=new.draft).changed()
+    road = (
+        w.entry("Dutch road", "road", new.road, numeric=False),
+        w.entry("From km", "km_from", new.km_from),
+        w.entry("To km", "km_to", new.km_to),
+    )
+    answer.children += [
+        w.form(fresh, "Look up", *road),
+        w.form(fresh, "Search", w.entry("Or a Dutch place, or latitude, longitude", "place", new.place, numeric=False)),
+        w.tool_button("Or draw an area on the map", "area", fresh),
+    ]
+    for place in find_places(new.place, library.offline) if new.place and not new.corners else ():
+        west, south, east, north = box_around(place)
+        choice = {**fresh, "title": place.name[:200], "corners": [[south, west], [north, east]]}
+        answer.children.append(html.Div(w.select_button(place.name, choice, "link")))
+    if new.corners:
+        box: Any = [list(corner) for corner in new.corners]
+        answer.marks, answer.focus = [dl.Rectangle(bounds=box, color="#0b6aa2", interactive=False)], box
+    if new.corners or new.road:
+        recipe = revised_recipe(None, _recipe_entries(new))[0]
+        expected, sources = outlook(recipe, library.offline), dict.fromkeys(wanted_online(recipe).values())
+        assert expected is not None
+        size, bytes_, time, minutes = f"{expected.size} {expected.duration}".split()
+        coarse = (
+            "Outside the Netherlands only 30 m heights are open to all: they show hills, but no trees, "
+            "buildings or slopes. For those, upload LiDAR."
+        )
+        answer.children += [
+            w.block(
+                str(recipe.title), w.big_figures((size, bytes_, "to download"), (time, minutes, "roughly, in all"))
+            ),
+            w.row(
+                w.switch("Roofs", new, "buildings", {False: "Without roofs", True: "With roofs"}, new.buildings),
+                w.switch("Traffic", new, "traffic", {False: "No traffic", True: "Typical traffic"}, new.traffic),
+            ),
+            w.hint(f"From {', '.join(_SOURCE_NAMES[source] for source in sources)}."),
+            w.warning(coarse) if wanted_online(recipe)["dsm"] == "copernicus" else None,
+            _start_button("Download and build"),
+        ]
+
+
+def _from_files(library: Library, new: NewStudy, answer: Answer) -> None:
+    present, sound = set(), True
+    for kind, (label, help_) in _FILES.items():
+        try:
+            facts = Draft(new.draft).understood(kind, new.crs, new.z_unit) if new.draft else None
+            lines = [w.hint(_understood(facts)), *map(w.hint, facts["notes"])] if facts else [w.hint(help_)]
+            present |= {kind} if facts else set()
+        except InputError as error:
+            lines, sound = [w.warning(str(error))], False
+        button = w.upload_button(
+            "Replace" if kind in present else "Choose", kind, new.changed(), UPLOADS[kind][0], MAX_UPLOAD_BYTES
+        )
+        answer.children.append(html.Div([html.Div([html.Strong(label), *lines]), button], className="upload"))
+    named = (
+        w.entry("Name", "title", new.title, False),
+        w.entry("CRS, if files lack it", "crs", new.crs, False),
+        w.entry("Height unit", "z_unit", new.z_unit, False),
+    )
+    answer.children.append(w.form(new.changed(), "Apply", *named))
+    ready = sound and present & {"dsm", "alignment"}
+    answer.children.append(
+        _start_button("Build") if ready else w.hint("To build, give at least a surface model or a road design.")
+    )
+    answer.children.append(
+        w.select_button("Start again", {"kind": "new", "own_files": True}, "link") if new.draft else None
+    )
+
+
+def _understood(facts: Facts) -> str:
+    shown = {
+        key: number(value, 1 if abs(value) < 100 else 0) if isinstance(value, float) else value
+        for key, value in facts.items()
+    }
+    sentences = {
+        "heights": (
+            "{files} file(s) in {crs}, cells of {cell:g} {cell_unit}, heights {lowest_m} to {highest_m} m, "
+            "{nodata_pct} % without data."
+        ),
+        "roads": "{features} lines, {length_km} km in all.",
+        "alignment": "{length_km} km of design with {slopes} slopes.",
+        "buildings": "{features} buildings, {footprint_m2} m² of ground.",
+        "weather": "{name}: {years} year(s), {ghi_kwh_m2} kWh/m² a year.",
+        "traffic": (
+            "{detectors} detector(s), {flow_veh_h} vehicles an hour at {speed_km_h} km/h, over {measured_hours} hours."
+        ),
+    }
+    known = {
+        "crs": facts.get("crs") or "no known CRS",
+        "cell": facts.get("cell"),
+        "cell_unit": facts.get("cell_unit") or "units",
+    }
+    return sentences[facts["kind"]].format(**shown | known)

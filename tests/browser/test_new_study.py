@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from solarmap.study.store import Store
+from tests.services.loopback import loopback_services
+
+BUILD_MS = 240_000
+
+
+def road_figures(store):
+    sections = store.table("sections")
+    return np.average(sections["irradiation_kwh_m2"], weights=sections["area_m2"]), sections["area_m2"].sum()
+
+
+def test_drawing_an_area_builds_it_from_the_services(visit, real_data, small, a44, tmp_path):
+    with loopback_services(real_data, tmp_path) as services:
+        folders = {"SOLARMAP_STUDIES": str(tmp_path / "studies"), "SOLARMAP_CACHE": str(tmp_path / "cache")}
+        user = visit(small.folder, wants_street_map=True, **services.environment, **folders)
+        page = user.page
+        user.wait_for("small")
+        page.get_by_role("button", name="New study").click()
+        user.wait_for("New study")
+        user.look_at(*a44.frame.to_degrees(94750, 469750), 16)
+        page.get_by_role("button", name="draw an area").click()
+        for corner in ((94480, 469480), (95020, 470020)):
+            user.click_map(*a44.frame.to_degrees(*corner))
+        assert user.figure("to download") > 1
+        page.get_by_role("button", name="Download and build").click()
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.locator(".warning")).to_contain_text("cancelled")
+        page.get_by_role("button", name="Try again").click()
+        expect(page.locator("progress")).to_be_visible()
+        page.reload()
+        expect(page.locator('[data-table="roads"]')).to_contain_text("A44", timeout=BUILD_MS)
+    built = Store(next((tmp_path / "studies").glob("area-at-*")))
+    assert road_figures(built) == pytest.approx(road_figures(a44), rel=0.01)
+
+
+def test_building_from_uploads(visit, small, tmp_path):
+    user = visit(small.folder, "--offline", SOLARMAP_STUDIES=str(tmp_path / "studies"))
+    page = user.page
+    user.wait_for("small")
+    page.get_by_role("button", name="New study").click()
+    expect(page.locator(".warning")).to_contain_text("--offline")
+    page.get_by_role("button", name="Your own files").click()
+    roads = tmp_path / "roads.geojson"
+    roads.write_text((small.folder / "roads.geojson").read_text().replace("A7", "<b>A7</b>"))
+    for kind, file, understood in (
+        ("dsm", small.folder / "dsm.tif", "cells of 0.5 metre"),
+        ("roads", roads, "2 lines, 0.6 km"),
+    ):
+        with page.expect_file_chooser() as chooser:
+            page.locator(f'[data-upload="{kind}"]').click()
+        chooser.value.set_files(file)
+        expect(page.locator("#panel")).to_contain_text(understood)
+    page.get_by_role("button", name="Build", exact=True).click()
+    expect(page.locator('[data-table="roads"]')).to_contain_text("<b>A7</b>", timeout=BUILD_MS)
+    assert road_figures(Store(tmp_path / "studies" / "my-study")) == pytest.approx(road_figures(small), rel=1e-4)
