@@ -157,8 +157,8 @@
   }
 
   function fit(bounds, maxZoom) {
-    const left = window.innerWidth > 800 ? 60 : 10;
-    map.invalidateSize().fitBounds(bounds, { paddingTopLeft: [left, 10], paddingBottomRight: [10, 10], maxZoom, animate: false });
+    const left = window.innerWidth > 800 ? 220 : 10;
+    return map.invalidateSize().fitBounds(bounds, { paddingTopLeft: [left, 10], paddingBottomRight: [10, 10], maxZoom, animate: false });
   }
 
   window.dash_clientside = Object.assign(window.dash_clientside || {}, {
@@ -185,7 +185,7 @@
         if (!state.placed && setting.bounds) {
           const view = (link.get("view") || "").split(",").map(Number);
           if (view.length === 3 && view.every(Number.isFinite)) map.setView(view.slice(0, 2), view[2], { animate: false });
-          else fit(setting.bounds, 18);
+          else if (fit(setting.bounds, 18) && setting.generated) map.zoomIn(1.5, { animate: false });
           link.delete("view");
         }
         state.placed = Boolean(setting.bounds);

@@ -1,11 +1,12 @@
 """Where along a road is PV worth building? The names in ``__all__`` are public; all else is private."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from solarmap.errors import SolarmapError
 
 if TYPE_CHECKING:
-    from solarmap.study.api import Study, build, skylines
+    from solarmap.api import Study, build, skylines
 
 __all__ = ["SolarmapError", "Study", "build", "skylines"]
 
@@ -13,7 +14,5 @@ __all__ = ["SolarmapError", "Study", "build", "skylines"]
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts at once.
     if name in __all__:
-        from solarmap.study import api
-
-        return getattr(api, name)
+        return getattr(import_module("solarmap.api"), name)
     raise AttributeError(f"module 'solarmap' has no attribute '{name}'")

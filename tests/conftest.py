@@ -78,6 +78,14 @@ def xian(tmp_path_factory):
     return Store(folder)
 
 
+@pytest.fixture(scope="session")
+def hamlet(tmp_path_factory):
+    """A built study with every kind of surface; see `places.hamlet`."""
+    folder = tmp_path_factory.mktemp("generated") / "hamlet"
+    solarmap.build(folder, **places.hamlet(folder), weather="rotterdam", traffic="typical")
+    return Store(folder)
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs the command line; returns its status, output and errors."""

@@ -65,3 +65,19 @@ def motorway(folder):
         "dsm": write_heights(folder / "dsm.tif", lambda x, y: 20.0 * box(x, y, 20, -45, 80, -25)),
         "roads": write_roads(folder / "roads.geojson", eastbound, westbound),
     }
+
+
+def hamlet(folder):
+    """60 m of road on a fill 4 m high, a gabled house, a flat shed, and a footprint without a building."""
+
+    def land(x, y):
+        fill = np.clip(4 - (abs(y + 25) - 6) / 2, 0, 4)
+        return fill + box(x, y, -25, 5, -13, 13) * (7 - 0.8 * abs(y - 9)) + box(x, y, 0, 5, 16, 17) * 5.0
+
+    outlines = {"house": (-25, 5, -13, 13), "shed": (0, 5, 16, 17), "planned": (25, 10, 33, 18)}
+    footprints = [([(a, b), (c, b), (c, d), (a, d)], {"id": name}) for name, (a, b, c, d) in outlines.items()]
+    return {
+        "dsm": write_heights(folder / "dsm.tif", land, (100, 100)),
+        "roads": write_roads(folder / "roads.geojson", ([(-30, -25), (30, -25)], {"ref": "N1", "width": 8})),
+        "buildings": write_features(folder / "buildings.geojson", "Polygon", *footprints),
+    }

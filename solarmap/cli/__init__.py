@@ -5,10 +5,21 @@ import warnings
 
 import typer
 
-from solarmap.cli import ask, run
+from solarmap.cli import ask, check, run
 from solarmap.errors import SolarmapError
 
-COMMANDS = (run.serve, run.build, ask.point, ask.export, ask.inspect, ask.fleet, ask.climates, run.doctor)
+COMMANDS = (
+    run.serve,
+    run.build,
+    ask.point,
+    ask.export,
+    ask.inspect,
+    ask.fleet,
+    ask.climates,
+    check.validate,
+    check.sensitivity,
+    run.doctor,
+)
 
 app = typer.Typer(
     help="Where along a road is PV worth building? Without a command, starts the map.",

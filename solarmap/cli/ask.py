@@ -70,18 +70,17 @@ def export(
     lat_lon: LatLon = None,
 ) -> None:
     """Write a map, table or horizon file."""
-    from solarmap.study import export as exports
+    from solarmap.study.export import Scope
     from solarmap.study.section import Stretch
     from solarmap.study.store import Store
+    from solarmap.web import report
 
     store = Store(study)
     if not road and (km or carriageway or shoulder_only or cover):
         raise InputError("--km, --carriageway, --shoulder-only and --cover describe a stretch. Name its --road too.")
     start, end = numbers(km, "--km", "FROM,TO") if km else (-float("inf"), float("inf"))
     stretch = Stretch(road, start, end, carriageway, shoulder_only, cover) if road else None
-    exports.export(
-        store, what, out, exports.Scope(stretch, position(store.frame, at, lat_lon) if at or lat_lon else None)
-    )
+    report.export(store, what, out, Scope(stretch, position(store.frame, at, lat_lon) if at or lat_lon else None))
     print(f"Wrote {out}")
 
 
@@ -144,14 +143,9 @@ def climates(
     as_json: AsJson = False,
 ) -> None:
     """Compare the technologies in an open road across climates."""
-    from solarmap.study.catalogue import measured_solaroad, technologies_of, technology
+    from solarmap.study.catalogue import measured_solaroad, usual_technologies
     from solarmap.study.climates import across_climates, built_in_skies, skies_of
-    from solarmap.study.recipe import Recipe
 
-    technologies = {key: technology(row) for key, row in technologies_of(Recipe()).items()}
-    table = across_climates(skies_of(weather) if weather else built_in_skies(), technologies, cover or "anti-skid")
-    if as_json:
-        common.print_json({"rows": table.to_dict("records")})
-    else:
-        common.print_table(table)
-        print(measured_solaroad())
+    skies = skies_of(weather) if weather else built_in_skies()
+    common.print_rows(across_climates(skies, usual_technologies(), cover or "anti-skid"), as_json)
+    common.print_notes([measured_solaroad()])

@@ -80,10 +80,14 @@ def print_facts(facts: Mapping[str, Any]) -> None:
     print_notes(facts.get("notes", ()))
 
 
-def print_table(table: "pd.DataFrame") -> None:
+def print_rows(table: "pd.DataFrame", as_json: bool) -> None:
+    if as_json:
+        print_json({"rows": table.to_dict("records")})
+        return
+    words = {name: f"{{:<{cells.str.len().max()}}}".format for name, cells in table.select_dtypes("string").items()}
     print(
         table.to_string(
-            index=False, float_format=lambda value: f"{value:,.{1 if abs(value) >= 10 else 2}f}", na_rep="-"
+            index=False, formatters=words, float_format=lambda v: f"{v:,.{1 if abs(v) >= 10 else 2}f}", na_rep="-"
         )
     )
 

@@ -84,6 +84,7 @@ def build(
         bool, Option("--allow-far-weather", help="Accept weather from 2,000 km away.")
     ] = False,
     workers: Annotated[int | None, Option(min=1, metavar="N", help="Chunks computed side by side.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Compute on this dask cluster.")] = None,
 ) -> None:
     """Compute a study. Options are saved in its study.toml; without any, that file is used."""
     from solarmap.study.build import build_study, recipe_changes
@@ -111,7 +112,7 @@ def build(
         print(expected.sentence if expected else "This study downloads nothing.")
         return
     with progress_bar() as progress:
-        manifest = build_study(study, changes, workers, progress)
+        manifest = build_study(study, changes, scheduler or workers, progress)
     print_notes(manifest.warnings, "Warning")
     print_notes(manifest.notes)
     print(f"Built {study}. Look at it with: solarmap serve {study}")

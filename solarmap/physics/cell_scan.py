@@ -71,12 +71,13 @@ def scan_cells(
         x, y = (np.repeat(axis, 2) for axis in place.centre(*(some * WIDTH + (WIDTH - 1) / 2).T))
         left, bottom, right, top = whole_grid.bounds
         eyes = extremes[tuple(some.T)].ravel() + OBSERVER_HEIGHT_M
-        horizons, distances = relief.horizons_and_distances(
-            x.clip(left, right), y.clip(bottom, top), eyes, radius, NEAR_CELLS * place.cell
+        rises, distances = relief.rises(
+            x.clip(left, right), y.clip(bottom, top), eyes, radius, beyond=NEAR_CELLS * place.cell, with_distances=True
         )
         # Where nothing stands out, an obstacle at eye height and very far away does no harm.
-        tops = (eyes[:, None] + np.tan(np.radians(horizons)) * distances).astype(np.float32)
-        far = np.stack([tops, np.where(distances > 0, distances / np.float32(place.cell), np.float32(1e9))])
+        far = np.array(
+            [eyes[:, None] + rises * distances, np.where(rises > 0, distances / place.cell, 1e9)], np.float32
+        )
         _scan_squares(z, planes, some * WIDTH, *samples, steps, far, place.cell, table, found)
     found[:, np.isnan(z[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN])] = np.nan
     return place, normals[:rows, :columns], found[0, :rows, :columns].clip(0, 1), found[1, :rows, :columns].clip(0)

@@ -1,8 +1,28 @@
-"""What a kWh costs over a system's life."""
+"""What a kWh costs over a system's life, and how much a year can disappoint."""
 
 import numpy as np
+from scipy.stats import norm
+
+from solarmap.physics.arrays import Array
 
 
 def mean_ageing(ageing: float, years: int) -> float:
     """Mean yield over the years as a share of the first year's, at a yearly loss of ``ageing`` (0 to 1)."""
     return float(np.mean((1 - ageing) ** np.arange(years)))
+
+
+def levelised_cost(
+    investment: Array, first_year_kwh: Array, upkeep: float, years: int, ageing: float, discount: float
+) -> Array:
+    """Discounted costs over discounted energy (LCOE), in the investment's unit per kWh.
+
+    The investment is paid at the start; ``upkeep``, a share of it, and the energy come at each year's end.
+    """
+    worth = (1 + discount) ** -np.arange(1.0, years + 1)
+    energy = first_year_kwh * (worth @ (1 - ageing) ** np.arange(years))
+    return investment * (1 + upkeep * worth.sum()) / np.where(energy > 0, energy, np.nan)
+
+
+def poor_year_share(yearly: Array) -> float | None:
+    """P90 as a share of P50: the year that nine in ten exceed, if years vary normally. None for too few."""
+    return float(1 - norm.ppf(0.9) * np.std(yearly, ddof=1) / np.mean(yearly)) if len(yearly) >= 3 else None

@@ -96,6 +96,7 @@ _define(operator.rshift, {_INTS: ir.IRBuilder.ashr})
 _define(operator.and_, {_MASK: ir.IRBuilder.and_})
 _define(operator.xor, {_MASK: ir.IRBuilder.xor})
 _define(operator.lt, {_FLOATS: _compared("<")}, _MASK)
+_define(operator.gt, {_FLOATS: _compared(">")}, _MASK)
 _define(operator.le, {_FLOATS: _compared("<=")}, _MASK)
 _define(operator.eq, {_FLOATS: _compared("==")}, _MASK)
 

@@ -127,12 +127,20 @@ def _left_in_block(line: int, sign: int, bits: int) -> int:
 
 @kernel
 def scan_quarter(
-    lines: Lines, crossways: Array, eyes: Array, sign: int, drifts: Array, skip: int, radius: float, found: Array
+    lines: Lines,
+    crossways: Array,
+    eyes: Array,
+    sign: int,
+    drifts: Array,
+    skip: int,
+    stop: int,
+    radius: float,
+    found: Array,
 ) -> None:
     """Scan the rays that cross ``lines`` in the direction ``sign``, from eyes (line, side, height).
 
     ``drifts`` ascend and fill whole vectors. ``found[0, point, ray]`` gets the steepest rise per line, and
-    ``found[1]`` how many lines ahead that is. The first ``skip`` lines are passed over. ``crossways``
+    ``found[1]`` how many lines ahead that is. Only the lines from ``skip`` to ``stop`` ahead count. ``crossways``
     is the same grid, turned.
     """
     z, fine_tops, coarse_tops = lines
@@ -148,15 +156,18 @@ def scan_quarter(
             # Step k lies on line first + sign * k, which is lead + k lines ahead.
             first = int(np.floor(origin + 1e-3)) + 1 if sign > 0 else int(np.ceil(origin - 1e-3)) - 1
             lead = np.float32((first - origin) * sign)
-            steps = min(z.shape[0] - 1 - first if sign > 0 else first, int(radius)) + 1
+            steps = min(z.shape[0] - 1 - first if sign > 0 else first, int(radius), stop - 1) + 1
             room = where(drift < 0, -side, last - side) / drift
-            reach = lesser(room, lesser(load(radii, packet), lead + steps - 0.5))
+            reach = lesser(room, lesser(load(radii, packet), lead + steps - 0.01))
 
             # The last point's obstacle is probably this one's too, and lets most blocks be skipped.
             taken = real(whole(greater(winner - lead + 0.5, skip)))
             winner = taken + lead
             height = _surface_anywhere(z, taken * sign + first, drift * winner + side)
             rise = where(winner <= reach, greater((height - eye) / winner, 0), 0)
+
+            if skip == 0:
+                rise, winner = _scan_next_to_eye(crossways, drift, reach, rise, winner, origin, sign, side, eye)
 
             k = skip
             while k < steps:
@@ -191,10 +202,30 @@ def scan_quarter(
                 crossed = beside + step
                 ahead = (crossed - side) / drift
                 steeper = (_surface_anywhere(crossways, crossed, ahead * sign + origin) - eye) / ahead
-                better = (rise < steeper) & (ahead <= reach) & (skip + 1e-2 < ahead)
+                better = (rise > 0) & (rise < steeper) & (ahead <= reach) & (skip + 1e-2 < ahead)
                 rise, winner = where(better, steeper, rise), where(better, ahead, winner)
             store(found, point * len(drifts) + packet, rise)
             store(found, (len(eyes) + point) * len(drifts) + packet, winner)
+
+
+@inner_loop
+def _scan_next_to_eye(
+    crossways: Array, drift: Any, reach: Any, rise: Any, winner: Any, origin: float, sign: int, side: Real, eye: Real
+) -> tuple[Any, Any]:
+    """The nearest lines of the other axis. So close by, an edge between two samples can be the whole skyline."""
+    last = crossways.shape[1] - 1
+    start = min(max(int(origin) - (WINDOW - 2 if sign < 0 else 0), 0), last + 1 - WINDOW)
+    for crossed in range(max(int(side) - 2, 0), min(int(side) + 4, crossways.shape[0])):
+        ahead = (np.float32(crossed) - side) / drift
+        wanted = (ahead > 1e-2) & (ahead <= lesser(reach, WINDOW - 4))
+        if any_lane(wanted):
+            position = where(wanted, ahead * sign + (origin - start), 0)
+            cell, row = whole(position), crossed * crossways.shape[1] + start
+            height = _between(window(crossways, row, cell), window(crossways, row, cell + 1), position - real(cell))
+            steeper = (height - eye) / ahead
+            better = wanted & (rise < steeper)
+            rise, winner = where(better, steeper, rise), where(better, ahead, winner)
+    return rise, winner
 
 
 @inner_loop
@@ -244,3 +275,34 @@ def _scan_coarse_block(
                 rise, winner = where(better, steeper, rise), where(better, ahead, winner)
         k = fine_end
     return rise, winner
+
+
+@kernel
+def place_quarter(
+    found: Array, points: Array, rays: Array, metres_per_line: Array, rises: Array, distances: Array
+) -> None:
+    """Move what `scan_quarter` found to its rows and columns, as rise per metre and as metres."""
+    per_metre = np.float32(1) / metres_per_line
+    for i, point in enumerate(points):
+        for j, ray in enumerate(rays):
+            rises[point, ray] = found[0, i, j] * per_metre[j]
+        for j, ray in enumerate(rays if len(distances) else rays[:0]):
+            distances[point, ray] = found[1, i, j] * metres_per_line[j]
+
+
+@kernel
+def add_shared(
+    rises: Array, group: Array, offsets: Array, directions: Array, far_rises: Array, far_distances: Array
+) -> None:
+    """Raise each point's skyline by the obstacles that its group's eye sees.
+
+    ``offsets`` (m) lead from that eye to the point, and ``directions`` are the rays' x and y.
+    """
+    for point in range(len(rises)):
+        own, rise, distance = rises[point], far_rises[group[point]], far_distances[group[point]]
+        east, north, up = offsets[point, 0], offsets[point, 1], offsets[point, 2]
+        for ray in range(len(own)):
+            seen = (rise[ray] * distance[ray] - up) / (
+                distance[ray] - east * directions[0, ray] - north * directions[1, ray]
+            )
+            own[ray] = seen if (seen > own[ray]) & (rise[ray] > 0) else own[ray]

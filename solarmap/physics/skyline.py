@@ -6,22 +6,24 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from solarmap.physics.arrays import Array
-from solarmap.physics.grid import Grid
+from solarmap.physics.grid import Grid, widen
 from solarmap.physics.jit import kernel
 from solarmap.physics.lanes import WIDTH
-from solarmap.physics.ray_scan import Lines, lines_of, scan_quarter
+from solarmap.physics.ray_scan import Lines, add_shared, lines_of, place_quarter, scan_quarter
 
 AZIMUTHS = 360
 RADIUS_M = 1000.0
 OBSERVER_HEIGHT_M = 0.1
-ALTERED_M = 100.0
+#: Maps scan this far (m) for each point, and share the rest among the points in a box of this size.
+NEAR_M = 48.0
+_SHARED_BOX_M = np.array([4.0, 4.0, 2.0])
 DISTANT_M = 20_000.0
 # Nearer than this (m), the few metres that a coarse model is off would show as a skyline.
 _DISTANT_FROM_M = 300.0
 # The earth's radius, lengthened by the usual refraction.
 _EARTH_RADIUS_M = 6_371_000 / (1 - 0.13)
 
-_BATCH = 2048
+_BATCH = 512
 # A gap in a cover narrower than this, as between twin decks, does not end the cover.
 _COVER_GAP_M = 8.0
 
@@ -64,58 +66,88 @@ class Relief:
     def lines(self) -> tuple[Lines, Lines]:
         return lines_of(self.grid.z)
 
-    def horizons(
-        self, x: Array, y: Array, z: Array, radius: float = RADIUS_M, azimuths: int = AZIMUTHS, beyond: float = 0.0
-    ) -> Array:
+    def horizons(self, x: Array, y: Array, z: Array, radius: float = RADIUS_M, azimuths: int = AZIMUTHS) -> Array:
         """Skyline elevation (degrees, never below 0) for eyes at x, y, z (m); shape (points, azimuths).
 
-        Eyes off the grid or without a height get NaN. A square that reaches ``beyond`` metres each way is
-        left out, for another grid to fill in.
+        Eyes off the grid or without a height get NaN.
         """
-        horizons = self._scan(x, y, z, beyond, radius, azimuths, None)
-        if self.distant:
-            mountains = self.distant.horizons(x, y, z, DISTANT_M, azimuths, _DISTANT_FROM_M)
-            np.copyto(horizons, mountains, where=mountains > horizons)
-        return horizons
+        return _degrees(self.rises(x, y, z, radius, azimuths)[0])
 
-    def horizons_and_distances(
-        self, x: Array, y: Array, z: Array, radius: float = RADIUS_M, beyond: float = 0.0
-    ) -> tuple[Array, Array]:
+    def horizons_and_distances(self, x: Array, y: Array, z: Array, radius: float = RADIUS_M) -> tuple[Array, Array]:
         """As `horizons`, and the distance (m) of what makes the skyline; 0 where nothing does."""
-        distances = np.zeros((len(x), AZIMUTHS), np.float32)
-        horizons = self._scan(x, y, z, beyond, radius, AZIMUTHS, distances)
-        if self.distant:
-            far = np.zeros_like(distances)
-            mountains = self.distant._scan(x, y, z, _DISTANT_FROM_M, DISTANT_M, AZIMUTHS, far)
-            horizons, distances = np.where(mountains > horizons, (mountains, far), (horizons, distances))
-        return horizons, np.where(horizons > 0, distances, 0)
+        rises, distances = self.rises(x, y, z, radius, with_distances=True)
+        return _degrees(rises), np.where(rises > 0, distances, 0)
 
-    def _scan(
-        self, x: Array, y: Array, z: Array, beyond: float, radius: float, azimuths: int, distances: Array | None
+    def horizons_of_many(
+        self, x: Array, y: Array, z: Array, radius: float, near: "Relief | None" = None, shared: bool = True
     ) -> Array:
+        """As `horizons` but several times faster for close neighbours, who share what lies beyond `NEAR_M`.
+
+        ``near`` replaces this relief within that distance. No point's result depends on the others.
+        """
+        eyes = np.column_stack([x, y, z])
+        rises = (near or self).rises(x, y, z, radius, within=NEAR_M)[0]
+        seeing = np.flatnonzero(np.isfinite(rises[:, 0]))
+        centres, group = eyes[seeing], np.arange(len(seeing))
+        if shared:
+            boxes = np.floor(centres / _SHARED_BOX_M).astype(np.int64)
+            _, first, group = np.unique(
+                (boxes - boxes[:1]) @ [1 << 40, 1 << 20, 1], return_index=True, return_inverse=True
+            )
+            centres = (boxes[first] + 0.5) * _SHARED_BOX_M
+            centres[:, :2] = centres[:, :2].clip(*np.reshape(widen(self.grid.bounds, -1e-3), (2, 2)))
+        far = self.rises(centres[:, 0], centres[:, 1], centres[:, 2], radius, beyond=NEAR_M, with_distances=True)
+        down, right = grid_directions(self.convergence).T
+        seen, offsets = rises[seeing], (eyes[seeing] - centres[group]).astype(np.float32)
+        add_shared(seen, group, offsets, np.array([right, -down], np.float32), *far)
+        rises[seeing] = seen
+        return _degrees(rises)
+
+    def rises(
+        self,
+        x: Array,
+        y: Array,
+        z: Array,
+        radius: float,
+        azimuths: int = AZIMUTHS,
+        beyond: float = 0.0,
+        within: float | None = None,
+        with_distances: bool = False,
+    ) -> tuple[Array, Array]:
+        """The skyline's rise per metre, and if asked its distance (m).
+
+        Only what lies ``beyond`` a square around the eye counts, and ``within`` another (half sides, m).
+        """
         rows, columns = self.grid.position(np.asarray(x, float), np.asarray(y, float))
         eyes = np.column_stack([rows, columns, np.asarray(z, float)])
-        half = np.array(self.grid.z.shape) / 2
+        half, cell = np.array(self.grid.z.shape) / 2, self.grid.cell
         on_grid = np.flatnonzero((np.abs(eyes[:, :2] + 0.5 - half) <= half).all(axis=1) & np.isfinite(eyes[:, 2]))
         # Neighbours look at the same cells, which are then still in the processor's cache.
         rows, columns = rows[on_grid], columns[on_grid]
         order = on_grid[np.lexsort((rows, columns, rows // 8, columns // 32, rows // 64))]
-        quarters, skip = _quarters(self.convergence, azimuths), int(beyond / self.grid.cell)
-        rise = np.full((len(eyes), azimuths), np.nan, np.float32)
+        lines = int(beyond / cell), int((within or radius) / cell) + 2
+        rises = np.full((len(eyes), azimuths), np.nan, np.float32)
+        distances = np.zeros((len(eyes) * with_distances, azimuths), np.float32)
         for start in range(0, len(order), _BATCH):
             points = order[start : start + _BATCH]
-            for axis, sign, rays, drifts in quarters:
+            for axis, sign, rays, drifts in _quarters(self.convergence, azimuths):
                 found = np.empty((2, len(points), len(drifts)), np.float32)
                 turned = np.ascontiguousarray(eyes[points][:, [axis, 1 - axis, 2]])
-                crossways = self.lines[1 - axis].z
-                scan_quarter(self.lines[axis], crossways, turned, sign, drifts, skip, radius / self.grid.cell, found)
-                metres_per_line = np.float32(self.grid.cell) * np.hypot(np.float32(1), drifts[: len(rays)])
-                rise[points[:, None], rays] = found[0, :, : len(rays)] / metres_per_line
-                if distances is not None:
-                    distances[points[:, None], rays] = found[1, :, : len(rays)] * metres_per_line
-        np.arctan(rise, out=rise)
-        rise *= np.float32(180 / np.pi)
-        return rise
+                scan_quarter(
+                    self.lines[axis], self.lines[1 - axis].z, turned, sign, drifts, *lines, radius / cell, found
+                )
+                place_quarter(found, points, rays, np.float32(cell) * np.hypot(np.float32(1), drifts), rises, distances)
+        if self.distant and not within:
+            mountains, far = self.distant.rises(x, y, z, DISTANT_M, azimuths, _DISTANT_FROM_M, None, with_distances)
+            np.copyto(distances, far, where=with_distances and mountains > rises)
+            np.copyto(rises, mountains, where=mountains > rises)
+        return rises, distances
+
+
+def _degrees(rises: Array) -> Array:
+    elevations = np.arctan(rises)
+    elevations *= np.float32(180 / np.pi)
+    return elevations
 
 
 def distant_relief(grid: Grid, x: float, y: float, convergence: float) -> Relief:
@@ -123,19 +155,6 @@ def distant_relief(grid: Grid, x: float, y: float, convergence: float) -> Relief
     east, north = grid.all_centres()
     sunk = ((east - x) ** 2 + (north - y) ** 2) / (2 * _EARTH_RADIUS_M)
     return Relief(grid.holding((grid.z - sunk).astype(np.float32)), convergence)
-
-
-@dataclass(frozen=True)
-class Altered:
-    """A relief in which a patch has other heights, without a second copy of the whole."""
-
-    whole: Relief
-    patch: Relief
-
-    def horizons(self, x: Array, y: Array, z: Array, radius: float) -> Array:
-        """The patch must reach `ALTERED_M` beyond the eyes."""
-        near = self.patch.horizons(x, y, z, min(radius, ALTERED_M))
-        return np.maximum(near, self.whole.horizons(x, y, z, radius, beyond=ALTERED_M / 1.5), out=near)
 
 
 @lru_cache(maxsize=64)

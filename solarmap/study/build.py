@@ -21,7 +21,7 @@ from solarmap.study.recipe import FILE_INPUTS, RECIPE_NAME, recipe_on_trial, rev
 from solarmap.study.results import only_build, remove_other_builds, work_folder
 from solarmap.study.site import Chunks
 from solarmap.study.sources import Progress, gather_sources, is_name, wanted_online
-from solarmap.study.workers import Task, run_here
+from solarmap.study.workers import Task, Workers, run
 from solarmap.surfaces.slopes.from_terrain import REACH_M
 
 _BACKDROP_M = 400.0
@@ -51,7 +51,7 @@ def recipe_changes(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def build_study(
-    folder: Path, changes: Mapping[str, Any] = {}, workers: int | None = None, progress: Progress = lambda *_: None
+    folder: Path, changes: Mapping[str, Any] = {}, workers: Workers = None, progress: Progress = lambda *_: None
 ) -> Manifest:
     """Build the study, with ``changes`` to its recipe. Earlier results stay whole until the new ones are."""
     if not changes and not (folder / RECIPE_NAME).is_file():
@@ -66,7 +66,7 @@ def build_study(
         ) from None
 
 
-def _build(folder: Path, changes: Mapping[str, Any], workers: int | None, report: Progress) -> Manifest:
+def _build(folder: Path, changes: Mapping[str, Any], workers: Workers, report: Progress) -> Manifest:
     recipe, text = revised_recipe(folder, changes)
     downloading = 0.5 * bool(wanted_online(recipe))
     if downloading and not (folder / RECIPE_NAME).exists():
@@ -93,11 +93,11 @@ def _build(folder: Path, changes: Mapping[str, Any], workers: int | None, report
     return manifest
 
 
-def _compute(job: Job, work: Path, workers: int | None, progress: Progress) -> tuple[list[str], list[str]]:
+def _compute(job: Job, work: Path, workers: Workers, progress: Progress) -> tuple[list[str], list[str]]:
     tasks = plan(job)
     waiting = [task for task in tasks if not (work / part_name(task[0])).exists()]
     progress(0.1, "Computing skylines")
-    for count, files in enumerate(run_here(job, waiting, workers), len(tasks) - len(waiting) + 1):
+    for count, files in enumerate(run(job, waiting, workers), len(tasks) - len(waiting) + 1):
         for name, content in files.items():
             write_whole(work / name, content)
         progress(0.1 + 0.85 * count / len(tasks), f"Computing skylines: {count} of {len(tasks)} chunks")

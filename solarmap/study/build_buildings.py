@@ -11,11 +11,20 @@ from scipy.spatial import KDTree
 
 from solarmap.physics.arrays import Array, normal_of, orientation_of
 from solarmap.physics.grid import Grid, widen
-from solarmap.physics.skyline import ALTERED_M, OBSERVER_HEIGHT_M, Altered, Relief
+from solarmap.physics.skyline import OBSERVER_HEIGHT_M, Relief
 from solarmap.study.job import BATCH, Job, Parts
-from solarmap.study.roof_yield import CLASSES, NO_DATA, UNSUITABLE, RoofModel, RoofSkylines, System, azimuth_of
+from solarmap.study.roof_yield import (
+    CLASSES,
+    NO_DATA,
+    UNSUITABLE,
+    RoofModel,
+    RoofSkylines,
+    System,
+    azimuth_of,
+    rules_of,
+)
 from solarmap.surfaces.buildings.facades import GRID_M, Facade, facades_of
-from solarmap.surfaces.buildings.fitting import Rules, fit_layouts
+from solarmap.surfaces.buildings.fitting import fit_layouts
 from solarmap.surfaces.buildings.planes import LOWEST_ROOF_M, ground_level, roofs_in, roofs_of_model
 from solarmap.surfaces.buildings.roof import Roof, main_direction
 from solarmap.surfaces.scene import Scene
@@ -38,24 +47,20 @@ class _Building:
 class _Builder:
     job: Job
     model: RoofModel
-    relief: Altered
+    scene: Scene
+    even: Relief
     place: Grid
     rows: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
     cells: list[Array] = field(default_factory=list)
     values: list[Array] = field(default_factory=list)
 
     def horizons(self, x: Array, y: Array, z: Array) -> Array:
-        return np.nan_to_num(self.relief.horizons(x, y, z, self.job.recipe.model.radius_m), copy=False)
+        return np.nan_to_num(self.scene.horizons(x, y, z, self.even), copy=False)
 
     def add_roof(self, building: _Building, number: int, roof: Roof) -> dict[str, Any]:
-        job, convergence = self.job, self.relief.whole.convergence
+        job, convergence = self.job, self.even.convergence
         skylines, irradiation = self._scan(roof)
-        rules = Rules(
-            job.recipe.module.length_m,
-            job.recipe.module.width_m,
-            job.recipe.roofs.pitched_edge_m,
-            job.recipe.roofs.flat_edge_m,
-        )
+        rules = rules_of(job.recipe)
         equator = np.radians(180 * (job.climate.sky.latitude >= 0) - convergence)
         fitted = (
             fit_layouts(roof, main_direction(building.footprint), np.array([np.sin(equator), np.cos(equator)]), rules)
@@ -98,11 +103,9 @@ class _Builder:
         x, y = self.place.centre(*cells)
         if not len(x):
             return None, np.nan
-        panels, normal = self.job.panels, roof.normal(self.relief.whole.convergence)
+        panels, normal = self.job.panels, roof.normal(self.even.convergence)
         eyes = (
-            np.fmax(
-                roof.height_at(x, y), np.minimum(self.relief.patch.grid.height_at(x, y), roof.height_at(x, y) + 0.3)
-            )
+            np.fmax(roof.height_at(x, y), np.minimum(self.even.grid.height_at(x, y), roof.height_at(x, y) + 0.3))
             + OBSERVER_HEIGHT_M
         )
         horizons, sums, total = np.empty((len(x), 360), np.float16), panels.sums_for(normal), 0.0
@@ -117,13 +120,13 @@ class _Builder:
             )
             total += light.irradiation.sum()
         self.cells.append(np.ravel_multi_index(cells, self.place.z.shape))
-        return RoofSkylines(KDTree(np.column_stack([x, y])), horizons, self.relief.whole.convergence), total / len(x)
+        return RoofSkylines(KDTree(np.column_stack([x, y])), horizons, self.even.convergence), total / len(x)
 
     def _add_panels(self, key: dict[str, Any], system: System) -> None:
         for modules, dc in zip(system.groups, system.dc_kwh, strict=True):
             plane = {
                 "tilt_deg": modules.tilt_deg,
-                "azimuth_deg": azimuth_of(modules, self.relief.whole.convergence),
+                "azimuth_deg": azimuth_of(modules, self.even.convergence),
                 "lift_m": modules.lift_m,
             }
             shapes = shapely.polygons(modules.corners[:, [0, 1, 3, 2]])
@@ -140,11 +143,11 @@ class _Builder:
         rating = settings.module_wp / 1000 / job.recipe.module.area_m2 / self.model.technology.efficiency
         for facade in facades:
             column, z, area = facade.points()
-            azimuth = float(np.degrees(np.arctan2(*facade.outward)) + self.relief.whole.convergence) % 360
+            azimuth = float(np.degrees(np.arctan2(*facade.outward)) + self.even.convergence) % 360
             light = job.panels.light_on(
                 normal_of(90, azimuth), self.horizons(facade.places[column, 0], facade.places[column, 1], z)
             )
-            dc = float(job.panels.dc(settings.technology, light) @ area) * rating * active
+            dc = float(job.panels.dc(job.recipe.model.technology, light) @ area) * rating * active
             row = {
                 "building": building.name,
                 "azimuth_deg": azimuth,
@@ -207,14 +210,13 @@ def _surveyed(job: Job, scene: Scene, name: str, footprint: shapely.Geometry) ->
     )
 
 
-def _with_even_roofs(scene: Scene, buildings: list[_Building]) -> Altered:
+def _with_even_roofs(scene: Scene, buildings: list[_Building]) -> Relief:
     """The noise of a measured roof would shade it."""
-    patch = scene.relief.grid.crop(widen(tuple(shapely.total_bounds([b.footprint for b in buildings])), ALTERED_M + 4))
-    patch = patch.holding(patch.z.copy())
+    patch = scene.patch_around(tuple(shapely.total_bounds([building.footprint for building in buildings])))
     for roof in (roof for building in buildings for roof in building.roofs):
         cells = patch.cells_in(roof.outline - roof.obstacles)
         patch.z[cells] = roof.height_at(*patch.centre(*cells))
-    return Altered(scene.relief, Relief(patch, scene.relief.convergence))
+    return Relief(patch, scene.relief.convergence)
 
 
 def build_building_chunk(job: Job, scene: Scene, parts: Parts) -> None:
@@ -231,18 +233,17 @@ def build_building_chunk(job: Job, scene: Scene, parts: Parts) -> None:
         return
     buildings = [_surveyed(job, scene, *building) for building in owned]
     bounds = tuple(shapely.total_bounds([building.footprint for building in buildings]))
-    model = RoofModel(job.recipe.roofs, job.panels, job.technologies[job.recipe.roofs.technology], job.climate.sky)
+    key = job.recipe.model.technology
+    model = RoofModel(job.recipe.roofs, job.panels, key, job.technologies[key], job.climate.sky)
     builder, built = (
-        _Builder(job, model, _with_even_roofs(scene, buildings), Grid.empty(bounds, GRID_M)),
+        _Builder(job, model, scene, _with_even_roofs(scene, buildings), Grid.empty(bounds, GRID_M)),
         job.site.footprints_within(widen(bounds, 2)),
     )
     for building in buildings:
         roofs = [builder.add_roof(building, number, roof) for number, roof in enumerate(building.roofs, 1)]
         wanted = building.roofs and job.recipe.roofs.facades
         facades = (
-            facades_of(building.footprint, building.roofs, building.ground, builder.relief.patch.grid, built)
-            if wanted
-            else []
+            facades_of(building.footprint, building.roofs, building.ground, builder.even.grid, built) if wanted else []
         )
         row = {"building": building.name, "remark": building.remark, "ground_m": building.ground}
         row |= {

@@ -45,7 +45,7 @@ def build_road_chunk(job: Job, scene: Scene, parts: Parts) -> None:
     batches, visible = [], np.zeros((len(strips), *SHAPE))
     for start in range(0, len(points), BATCH):
         batch = slice(start, start + BATCH)
-        skylines = scene.road_skylines(points[batch])
+        skylines = scene.road_skylines(points[batch], shared=True)
         light = model.light(skylines, normals[batch])
         batches.append(_per_square_metre(model, light, model.traffic_loss(light, weeks, week[batch])))
         visible += count_visible(skylines, strip[batch], len(strips))

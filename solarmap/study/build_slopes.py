@@ -10,10 +10,10 @@ import shapely
 from solarmap.physics.arrays import Array, normal_of, orientation_of
 from solarmap.physics.economics import mean_ageing
 from solarmap.physics.grid import Grid, widen
-from solarmap.physics.skyline import OBSERVER_HEIGHT_M, Altered
+from solarmap.physics.skyline import OBSERVER_HEIGHT_M, Relief
 from solarmap.study.job import Job, Parts
 from solarmap.study.slope_yield import Option, SlopeModel
-from solarmap.surfaces.scene import NEAR_M, Scene
+from solarmap.surfaces.scene import AROUND_M, Scene
 from solarmap.surfaces.slopes.from_terrain import find_slopes
 from solarmap.surfaces.slopes.layouts import Ground
 from solarmap.surfaces.slopes.light import OVERGROWN_M, cleared, light_of, sample_points
@@ -25,7 +25,7 @@ NO_SCHEME = "none"
 def build_slope_chunk(job: Job, scene: Scene, parts: Parts) -> None:
     if not job.recipe.slopes.enabled or job.site.network is None:
         return
-    buildings = job.site.footprints_within(widen(scene.bounds, NEAR_M))
+    buildings = job.site.footprints_within(widen(scene.bounds, AROUND_M))
     around = (
         _designed(job, scene) if job.site.designed else find_slopes(scene, job.recipe.slopes.least_height_m, buildings)
     )
@@ -37,7 +37,7 @@ def build_slope_chunk(job: Job, scene: Scene, parts: Parts) -> None:
     rows, schemes, cells, values = [], [], [], []
     for slope in owned:
         row, options = _yield_of(job, model, scene, bare, slope)
-        inside = place.cells_in(slope.outline & shapely.box(*bare.patch.grid.bounds))
+        inside = place.cells_in(slope.outline & shapely.box(*bare.grid.bounds))
         on_cells = _cell_values(job, scene, bare, slope, *place.centre(*inside))
         means = on_cells[["irradiation_kwh_m2", "cleared_irradiation_kwh_m2"]].mean().to_dict()
         rows.append(row | means | {"geometry": slope.outline})
@@ -72,16 +72,16 @@ def _overgrown(job: Job, scene: Scene, slope: Slope, x: Array, y: Array) -> Arra
 
 
 def _yield_of(
-    job: Job, model: SlopeModel, scene: Scene, bare: Altered, slope: Slope
+    job: Job, model: SlopeModel, scene: Scene, bare: Relief, slope: Slope
 ) -> tuple[dict[str, Any], list[Option]]:
     settings, economics = job.recipe.slopes, job.recipe.economics
     usable = usable_part(slope, settings.cutting_above_m, settings.clear_zone_m, settings.least_width_m)
     ground = Ground(slope.tilt_deg, slope.azimuth_deg(scene.relief.convergence), usable.width_m, slope.length_m)
     x, y, z = sample_points(slope, usable).reshape(-1, 3).T
     # A slope at the edge of the data may stick out a little.
-    left, bottom, right, top = widen(bare.patch.grid.bounds, -0.01)
+    left, bottom, right, top = widen(bare.grid.bounds, -0.01)
     x, y = x.clip(left, right), y.clip(bottom, top)
-    horizons = bare.horizons(x, y, z, scene.radius).reshape(3, -1, 360)
+    horizons = scene.relief.horizons_of_many(x, y, z, scene.radius, bare, shared=False).reshape(3, -1, 360)
     options = model.best_of_each_scheme(ground, horizons) if usable.width_m else []
 
     across = 1 - np.linspace(0.05, 0.95, 10) * (usable.width_m or slope.width_m) / slope.width_m
@@ -115,11 +115,11 @@ def _yield_of(
             light = light_of(best.layout, job.panels, standing, free.reshape(3, -1) + 1e-9)
         bare_yield = {key: model.ac(best.light, key) * area for key in job.technologies}
         as_is = {key: min(model.ac(light, key) * area, bare_yield[key]) * open_share for key in job.technologies}
-    energy = as_is[settings.technology]
+    energy = as_is[job.recipe.model.technology]
     row |= {"panel_tilt_deg": tilt, "panel_azimuth_deg": azimuth, "area_ratio": area / max(row["usable_area_m2"], 1e-9)}
     row |= {"panel_area_m2": area * open_share, "energy_kwh": energy}
     row |= {"lifetime_mean_energy_kwh": energy * mean_ageing(economics.ageing_pct / 100, economics.lifetime_years)}
-    row |= {"cleared_panel_area_m2": area, "cleared_energy_kwh": bare_yield[settings.technology]}
+    row |= {"cleared_panel_area_m2": area, "cleared_energy_kwh": bare_yield[job.recipe.model.technology]}
     row |= {f"{key}_ac_kwh": value for key, value in as_is.items()}
     return row | {f"cleared_{key}_ac_kwh": value for key, value in bare_yield.items()}, options
 
@@ -136,20 +136,20 @@ def _scheme_row(model: SlopeModel, option: Option, usable_area_m2: float) -> dic
         "among_rows": light.among_rows,
         "irradiation": light.mean(light.light.irradiation),
         "behind_glass": light.mean(light.light.direct + light.light.diffuse),
-        "dc": model.dc(light, model.settings.technology),
+        "dc": model.dc(light, model.recipe.model.technology),
         "ac": option.ac_kwh_m2,
     }
 
 
-def _cell_values(job: Job, scene: Scene, bare: Altered, slope: Slope, x: Array, y: Array) -> pd.DataFrame:
+def _cell_values(job: Job, scene: Scene, bare: Relief, slope: Slope, x: Array, y: Array) -> pd.DataFrame:
     """On the slope's own plane. Under a tree there is next to no light."""
     normal = normal_of(slope.tilt_deg, slope.azimuth_deg(scene.relief.convergence))
     sums, overgrown = job.panels.sums_for(normal), _overgrown(job, scene, slope, x, y)
-    bare_eyes = np.fmax(slope.height_at(x, y), bare.patch.grid.height_at(x, y)) + OBSERVER_HEIGHT_M
-    when_cleared = light = job.panels.light_on(normal, bare.horizons(x, y, bare_eyes, scene.radius), sums)
+    bare_eyes = np.fmax(slope.height_at(x, y), bare.grid.height_at(x, y)) + OBSERVER_HEIGHT_M
+    when_cleared = light = job.panels.light_on(normal, scene.horizons(x, y, bare_eyes, bare), sums)
     if not job.site.designed:
         eyes = np.where(overgrown, bare_eyes, np.fmax(bare_eyes, scene.relief.grid.height_at(x, y) + OBSERVER_HEIGHT_M))
-        light = job.panels.light_on(normal, scene.relief.horizons(x, y, eyes, scene.radius), sums)
+        light = job.panels.light_on(normal, scene.horizons(x, y, eyes), sums)
     values = {
         "irradiation_kwh_m2": light.irradiation,
         "cleared_irradiation_kwh_m2": when_cleared.irradiation,

@@ -22,6 +22,10 @@ def technology(row: TechnologySettings) -> Technology:
     )
 
 
+def usual_technologies() -> dict[str, Technology]:
+    return {key: technology(row) for key, row in technologies_of(Recipe()).items()}
+
+
 @cache
 def covers() -> dict[str, Cover]:
     return {key: Cover(**row) for key, row in shipped_table("solar_road")["covers"].items()}

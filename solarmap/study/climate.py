@@ -38,7 +38,7 @@ class Climate:
         return fit_irradiation(self.table, self.coverage, UP)
 
     def to_bytes(self) -> bytes:
-        return arrays_bytes({field.name: getattr(self.sky, field.name) for field in fields(Sky)}, compress=False)
+        return arrays_bytes({field.name: getattr(self.sky, field.name) for field in fields(Sky)})
 
     @classmethod
     def read(cls, path: Path) -> "Climate":

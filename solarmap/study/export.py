@@ -9,10 +9,12 @@ import numpy as np
 
 from solarmap.errors import InputError
 from solarmap.study.building import building_at
+from solarmap.study.decision import ranked_sites
 from solarmap.study.export_raster import write_raster
 from solarmap.study.files import users_file
 from solarmap.study.fleet import FleetQuestion
 from solarmap.study.point import Plane, point_in_study
+from solarmap.study.recipe import EconomicSettings
 from solarmap.study.section import Stretch, compare
 from solarmap.study.store import Store
 from solarmap.study.writers import pvgis_horizon, pvsyst_horizon, write_csv, write_geojson, write_geopackage
@@ -20,6 +22,7 @@ from solarmap.study.writers import pvgis_horizon, pvsyst_horizon, write_csv, wri
 #: Each table, and the option that puts it in a study.
 TABLES = {
     "sections": "--roads",
+    "sites": "--roads, --alignment or --buildings",
     "slopes": "--roads or --alignment, where there is a fill or a cutting",
 } | dict.fromkeys(("buildings", "roofs", "facades", "panels"), "--buildings")
 _VECTOR = (".csv", ".gpkg", ".geojson")
@@ -33,22 +36,29 @@ class Scope:
     #: In the working CRS.
     at: tuple[float, float] | None = None
     fleet: FleetQuestion | None = None
+    #: In place of the recipe's.
+    economics: EconomicSettings | None = None
 
 
-def user_table(store: Store, name: str) -> geopandas.GeoDataFrame:
+def user_table(store: Store, name: str, economics: EconomicSettings | None = None) -> geopandas.GeoDataFrame:
     if name not in TABLES:
         raise InputError(f"'{name}' is no table. Choose from: {', '.join(TABLES)}.")
-    table = store.layer(name)
-    if table is None:
+    table = ranked_sites(store, economics or store.recipe.economics) if name == "sites" else store.layer(name)
+    if table is None or table.empty:
         raise InputError(f"The study {store.folder.name} has no {name}. They come from a build with {TABLES[name]}.")
     return table.to_crs(store.frame.source)
 
 
-def export(store: Store, what: str, out: Path, scope: Scope = Scope()) -> None:
+Writer = Callable[[Store, str, Path, Scope], None]
+#: For each thing that can be exported: what writes it, and the extensions it can be written as.
+Exports = dict[str, tuple[Writer, tuple[str, ...]]]
+
+
+def export_by(exports: Exports, store: Store, what: str, out: Path, scope: Scope) -> None:
     """Write ``out`` whole or not at all."""
-    if what not in EXPORTS:
-        raise InputError(f"'{what}' cannot be exported. Choose from: {', '.join(EXPORTS)}.")
-    write, suffixes = EXPORTS[what]
+    if what not in exports:
+        raise InputError(f"'{what}' cannot be exported. Choose from: {', '.join(exports)}.")
+    write, suffixes = exports[what]
     if out.suffix.lower() not in suffixes:
         raise InputError(
             f"{out}: '{what}' cannot be written as '{out.suffix}'. End the name in {' or '.join(suffixes)}."
@@ -62,16 +72,19 @@ def export(store: Store, what: str, out: Path, scope: Scope = Scope()) -> None:
 
 
 def _table(store: Store, name: str, path: Path, scope: Scope) -> None:
-    table = user_table(store, name)
+    table = user_table(store, name, scope.economics)
     if scope.stretch and "km_from" in table:
         table = table[scope.stretch.named_in(store).holds(table)]
     if scope.at and "building" in table and (building := building_at(store, *scope.at)):
         table = table[table["building"] == building.row["building"]]
+    source = store.manifest.computed_from
+    if name == "sites":
+        source += f" Assumptions: {scope.economics or store.recipe.economics}."
     if path.suffix.lower() == ".csv":
-        write_csv(table, path, store.manifest.computed_from)
+        write_csv(table, path, source)
     else:
         writer = write_geopackage if path.suffix.lower() == ".gpkg" else write_geojson
-        writer(table, path, name, store.manifest.computed_from)
+        writer(table, path, name, source)
 
 
 def _raster(store: Store, name: str, path: Path, scope: Scope) -> None:
@@ -123,7 +136,7 @@ def _horizon(store: Store, name: str, path: Path, scope: Scope) -> None:
     )
 
 
-EXPORTS: dict[str, tuple[Callable[[Store, str, Path, Scope], None], tuple[str, ...]]] = {
+EXPORTS: Exports = {
     **dict.fromkeys(("irradiation", "yield", "sky-view", "traffic"), (_raster, (".tif", ".tiff"))),
     **dict.fromkeys(TABLES, (_table, _VECTOR)),
     **dict.fromkeys(("comparison", "hourly"), (_comparison, (".csv",))),

@@ -52,9 +52,9 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.write_bytes(content)
 
 
-def arrays_bytes(arrays: Mapping[str, Array], compress: bool = True) -> bytes:
+def arrays_bytes(arrays: Mapping[str, Array]) -> bytes:
     buffer = io.BytesIO()
-    (np.savez_compressed if compress else np.savez)(buffer, allow_pickle=False, **arrays)
+    np.savez_compressed(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
 
 

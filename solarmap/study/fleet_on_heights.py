@@ -6,7 +6,7 @@ from typing import Any
 from solarmap.errors import InputError
 from solarmap.inputs.heights import Heights
 from solarmap.physics.sky import sky_of
-from solarmap.study.catalogue import technologies_of, technology
+from solarmap.study.catalogue import usual_technologies
 from solarmap.study.climate import weather_for
 from solarmap.study.files import users_file
 from solarmap.study.fleet import FleetQuestion, estimate_fleet
@@ -21,8 +21,7 @@ def fleet_on_heights(
         raise InputError(f"{hourly} cannot hold the hourly series. Name a .csv file that is not the weather.")
     latitude, longitude = map(float, dsm.frame.to_degrees(*dsm.extent.centroid.coords[0]))
     weather, warnings = weather_for(source, latitude, longitude, allow_far=True)
-    usual = Recipe()
-    answer = estimate_fleet(question, dsm, sky_of(weather), technology(technologies_of(usual)[usual.roofs.technology]))
+    answer = estimate_fleet(question, dsm, sky_of(weather), usual_technologies()[Recipe().model.technology])
     figures = answer.figures | ({"scanned_svf": answer.scanned_svf} if scan else {})
     if hourly:
         with users_file(hourly) as partial:

@@ -36,9 +36,8 @@ class Prepared:
 
 def prepare(recipe: Recipe, folder: Path, sources: Sources) -> Prepared:
     inputs, rows = sources.inputs, technologies_of(recipe)
-    for section, key in (("slopes", recipe.slopes.technology), ("roofs", recipe.roofs.technology)):
-        if key not in rows:
-            raise InputError(f"{section}.technology = '{key}' is unknown. Choose from: {', '.join(rows)}.")
+    if recipe.model.technology not in rows:
+        raise InputError(f"model.technology = '{recipe.model.technology}' is unknown. Choose from: {', '.join(rows)}.")
     site = open_site(recipe.model_copy(update={"inputs": inputs}), folder, sources.alignment_crs)
     if sources.area:
         site = replace(site, area=transform_bounds(WGS84, site.frame.working, sources.area))

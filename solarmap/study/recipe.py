@@ -57,6 +57,8 @@ class ModelSettings(Settings):
     cell_m: float = Field(1.0, ge=0.25, le=100)
     radius_m: float = Field(RADIUS_M, ge=10, le=5000)
     albedo: float = Field(DEFAULT_ALBEDO, ge=0, le=1)
+    #: Of the totals, the ranking and the slopes; roof modules respond to heat and low light as it does.
+    technology: str = "mono"
     sky: SkyModel = "perez"
     #: Map every cell of the heights; by default only in a study without roads.
     every_cell: bool | None = None
@@ -101,7 +103,6 @@ class ModuleSettings(Settings):
 
 class SlopeSettings(Settings):
     enabled: bool = True
-    technology: str = "mono"
     goal: Literal["energy", "yield"] = "energy"
     schemes: tuple[Literal["rows", "single", "flush", "turned"], ...] = Field(
         ("rows", "single", "flush", "turned"), min_length=1
@@ -125,8 +126,6 @@ class RoofSettings(Settings):
     """The defaults are those of Zhou et al. 2021; its thresholds and classes are Dutch figures."""
 
     module_wp: float = Field(365.0, ge=20, le=1500)
-    #: How the module responds to heat and low light.
-    technology: str = "mono"
     flat_layouts: tuple[Literal["landscape", "portrait", "dual-tilt", "flat-lying"], ...] = (
         "landscape",
         "portrait",
@@ -151,8 +150,21 @@ class RoofSettings(Settings):
 
 
 class EconomicSettings(Settings):
+    """All are assumptions, to be replaced by quotes and by the user's own rates."""
+
+    road_eur_m2: float = Field(500.0, ge=0, le=1e5)
+    slope_eur_kwp: float = Field(900.0, ge=0, le=1e5)
+    roof_eur_kwp: float = Field(1100.0, ge=0, le=1e5)
+    upkeep_pct: float = Field(1.5, ge=0, le=100)
     lifetime_years: int = Field(25, ge=1, le=60)
     ageing_pct: float = Field(0.8, ge=0, le=10)
+    discount_pct: float = Field(4.0, ge=0, le=50)
+    grid_co2_g_kwh: float = Field(300.0, ge=0, le=2000)
+    #: A site is economic if it meets both.
+    most_ct_kwh: float = Field(12.0, ge=0)
+    least_kwh_kwp: float = Field(0.0, ge=0)
+    #: Count slopes as they would be without their trees.
+    cleared: bool = False
 
 
 class TechnologySettings(Settings):

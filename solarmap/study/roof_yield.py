@@ -14,8 +14,8 @@ from solarmap.physics.row_shade import edge_towards
 from solarmap.physics.sky import Sky
 from solarmap.physics.skyline import Skylines
 from solarmap.physics.technology import Technology
-from solarmap.study.recipe import RoofSettings
-from solarmap.surfaces.buildings.fitting import Modules
+from solarmap.study.recipe import Recipe, RoofSettings
+from solarmap.surfaces.buildings.fitting import Modules, Rules
 
 UNSUITABLE, NO_DATA = "unsuitable", "no data"
 #: Best first, each with the limit in `RoofSettings.classes_kwh_kwp` that it starts at.
@@ -56,6 +56,7 @@ class System:
 class RoofModel:
     settings: RoofSettings
     panels: PanelModel
+    technology_key: str
     technology: Technology
     sky: Sky
 
@@ -114,9 +115,7 @@ class RoofModel:
             horizons = roof.horizons[roof.places.query(points)[1]].astype(np.float32)
             np.maximum(horizons, ahead[modules.has_row_ahead[some].astype(int)], out=horizons)
             light = self.panels.light_on(normal, horizons.reshape(-1, 360), sums)
-            cells = (
-                self.panels.dc(self.settings.technology, light).reshape(horizons.shape[:3]) / self.technology.efficiency
-            )
+            cells = self.panels.dc(self.technology_key, light).reshape(horizons.shape[:3]) / self.technology.efficiency
             # In portrait every string of cells runs from bottom to top, and gives what its weakest cell does.
             specific[some] = cells.min(axis=1).mean(axis=1) if portrait else cells.mean(axis=(1, 2))
             darkest[some] = light.irradiation.reshape(len(cells), -1).min(axis=1)
@@ -126,3 +125,7 @@ class RoofModel:
 
 def azimuth_of(modules: Modules, convergence: float) -> float:
     return float(np.degrees(np.arctan2(*modules.facing)) + convergence) % 360
+
+
+def rules_of(recipe: Recipe) -> Rules:
+    return Rules(recipe.module.length_m, recipe.module.width_m, recipe.roofs.pitched_edge_m, recipe.roofs.flat_edge_m)

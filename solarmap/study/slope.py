@@ -27,7 +27,7 @@ def schemes_of(store: Store, slope: pd.Series) -> pd.DataFrame:
 def losses_of(store: Store, scheme: pd.Series) -> pd.Series:
     """kWh per m² of module that is left after each step."""
     recipe = store.recipe
-    efficiency = store.technologies[recipe.slopes.technology].efficiency
+    efficiency = store.technologies[recipe.model.technology].efficiency
     steps = {
         "open sky": scheme["in_the_open"],
         "other rows": scheme["among_rows"],

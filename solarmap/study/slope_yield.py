@@ -45,7 +45,7 @@ class SlopeModel:
         if self.settings.area_ratios == "paper":
             area = shipped_table("han")["area_ratios"][layout.scheme] * ground.width_m * ground.length_m
         light = light_of(layout, self.panels, horizons)
-        return Option(layout, light, area, self.ac(light, self.settings.technology))
+        return Option(layout, light, area, self.ac(light, self.recipe.model.technology))
 
     def best_of_each_scheme(self, ground: Ground, horizons: Array) -> list[Option]:
         """The best of them first. Empty if no module fits."""

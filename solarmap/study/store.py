@@ -141,5 +141,5 @@ def _fleet(store: Store, question: FleetQuestion) -> FleetAnswer:
         )
     )
     return estimate_fleet(
-        question, site.dsm, store.climate.sky, store.technologies[store.recipe.roofs.technology], site.dtm, built
+        question, site.dsm, store.climate.sky, store.technologies[store.recipe.model.technology], site.dtm, built
     )

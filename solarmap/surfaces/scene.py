@@ -8,14 +8,14 @@ import numpy as np
 from solarmap.inputs.heights import Heights
 from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Bounds, Grid, widen
-from solarmap.physics.skyline import DISTANT_M, OBSERVER_HEIGHT_M, Altered, Relief, Skylines, ceilings, distant_relief
+from solarmap.physics.skyline import DISTANT_M, NEAR_M, OBSERVER_HEIGHT_M, Relief, Skylines, ceilings, distant_relief
 from solarmap.surfaces.network import Network
 from solarmap.surfaces.road import RoadPoints
 from solarmap.surfaces.road_clearing import clear_roads
 from solarmap.surfaces.road_profile import Profile, profiles_within
 
 #: Roads are cleared this far (m) around a scene. Beyond it a lorry stands lower than 1.2°.
-NEAR_M = 200.0
+AROUND_M = 200.0
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ class Scene:
         network: Network | None,
         far: Heights | None,
     ) -> "Scene":
-        grid = dsm.read(widen(bounds, max(radius, 2.5 * NEAR_M)))
-        terrain = dtm.read(widen(bounds, 2 * NEAR_M)) if dtm else None
-        near = grid.crop(widen(bounds, NEAR_M))
+        grid = dsm.read(widen(bounds, max(radius, 2.5 * AROUND_M)))
+        terrain = dtm.read(widen(bounds, 2 * AROUND_M)) if dtm else None
+        near = grid.crop(widen(bounds, AROUND_M))
         measured = near.holding(near.z.copy())
         profiles = profiles_within(network, near.bounds, grid, terrain) if network and near.z.size else []
         paved, floor, underside = clear_roads(near, profiles)
@@ -61,6 +61,15 @@ class Scene:
     def _uncovered(self) -> Relief:
         near = self.relief.grid.crop(self.floor.bounds).z
         return Relief(self.floor.holding(np.where(np.isnan(self.floor.z), near, self.floor.z)), self.relief.convergence)
+
+    def patch_around(self, bounds: Bounds) -> Grid:
+        """A copy of the heights that points within ``bounds`` see for themselves, to alter."""
+        patch = self.relief.grid.crop(widen(bounds, NEAR_M + 4 * self.relief.grid.cell + 4))
+        return patch.holding(patch.z.copy())
+
+    def horizons(self, x: Array, y: Array, z: Array, altered: Relief | None = None) -> Array:
+        """For many points at once; ``altered`` is made from `patch_around`."""
+        return self.relief.horizons_of_many(x, y, z, self.radius, altered)
 
     def owns(self, x: float, y: float) -> bool:
         """What lies across a border belongs to the one scene that has its middle."""
@@ -77,14 +86,19 @@ class Scene:
             surface[covered] = self._uncovered.grid.height_at(points.x[covered], points.y[covered])
         return np.fmax(points.z, surface) + OBSERVER_HEIGHT_M, covered
 
-    def road_skylines(self, points: RoadPoints) -> Skylines:
-        """Under a deck or crown a point sees only the band between its skyline and the cover's edge."""
+    def road_skylines(self, points: RoadPoints, shared: bool = False) -> Skylines:
+        """Under a deck or crown a point sees only the band between its skyline and the cover's edge.
+
+        A map lets neighbours have ``shared`` far skylines.
+        """
         eyes, covered = self.road_eyes(points)
-        horizon = self.relief.horizons(points.x, points.y, np.where(covered, np.nan, eyes), self.radius)
+        horizon = self.relief.horizons_of_many(
+            points.x, points.y, np.where(covered, np.nan, eyes), self.radius, shared=shared
+        )
         if not covered.any():
             return Skylines(horizon)
         beneath = points.x[covered], points.y[covered], eyes[covered]
-        horizon[covered] = Altered(self.relief, self._uncovered).horizons(*beneath, self.radius)
+        horizon[covered] = self.relief.horizons_of_many(*beneath, self.radius, self._uncovered, shared)
         ceiling = np.full_like(horizon, 90)
         ceiling[covered] = ceilings(self.underside, self.relief.convergence, *beneath)
         return Skylines(horizon, ceiling)

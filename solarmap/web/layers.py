@@ -1,7 +1,7 @@
 """The one table of what the map can show: label, unit, colours and range."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from plotly.colors import hex_to_rgb, sequential
@@ -64,11 +64,15 @@ def palette(scale: str) -> bytes:
     ).tobytes() + bytes(OUTLINE_RGB)
 
 
+@lru_cache(maxsize=64)
 def layers_of(store: Store, technology: str | None = None) -> dict[str, Layer]:
     key = technology if technology in store.technologies else next(iter(store.technologies))
     ghi, road_only = store.manifest.weather.ghi_kwh_m2, store.rasters.surfaces == ["road"]
     # A road cannot exceed the open sky by much, but a slope or roof that faces the sun can.
-    low, high = round(ghi / 2, -2), float(np.ceil(ghi * (1 if road_only else 1.15) / 100) * 100)
+    low, high = (
+        round(ghi / 2, -2) * ("cells" not in store.rasters.surfaces),
+        float(np.ceil(ghi * (1 if road_only else 1.15) / 100) * 100),
+    )
     efficiency, cover = store.technologies[key].efficiency, covers()[store.recipe.road.cover]
     in_road = efficiency * cover.diffuse
     yields = (

@@ -11,6 +11,7 @@ from solarmap.inputs.folders import studies_folder
 from solarmap.study.examples import example_studies
 from solarmap.study.manifest import MANIFEST_NAME, read_manifest
 from solarmap.study.new_study import outlook
+from solarmap.study.point import Plane, point_in_study
 from solarmap.study.recipe import RECIPE_NAME, revised_recipe
 from solarmap.study.store import Store
 
@@ -63,6 +64,16 @@ class Library:
             if not (folder / MANIFEST_NAME).exists() and (expected := outlook(revised_recipe(folder)[0], offline=True)):
                 return f"{self.title(study)} (download {expected.size})"
         return self.title(study)
+
+    def warm_up(self) -> None:
+        """Load the first study, and the code that a click needs, before anyone asks."""
+        with contextlib.suppress(SolarmapError):
+            if (store := self.store(next(iter(self.folders())))) and store.tables:
+                middle = store.rasters.boxes(store.rasters.surfaces)[:1]
+                place = store.table("sections").geometry.iloc[0] if store.network else next(iter(middle), None)
+                if place is not None and not place.is_empty:
+                    x, y = place.representative_point().coords[0]
+                    point_in_study(store, x, y, Plane())
 
     def store(self, study: str) -> Store | None:
         """None until the study is built. A newer build is picked up."""

@@ -10,6 +10,7 @@ from solarmap.errors import InputError, NoDataError
 from solarmap.physics.grid import Bounds
 from solarmap.study.export import Scope
 from solarmap.study.fleet import FleetQuestion
+from solarmap.study.recipe import EconomicSettings, complaint
 from solarmap.study.section import Stretch
 from solarmap.study.store import Store
 from solarmap.study.uploads import DRAFT_PATTERN
@@ -30,6 +31,15 @@ class Selection(BaseModel):
 class Overview(Selection):
     kind: Literal["study"] = "study"
     demand_mwh: float | None = Field(None, gt=0)
+    on_map: bool = False
+    # Any other field is one of the recipe's economic settings, changed.
+    model_config = ConfigDict(extra="allow")
+
+    def economics(self, store: Store) -> EconomicSettings:
+        try:
+            return EconomicSettings(**dict(store.recipe.economics) | (self.model_extra or {}))
+        except ValidationError as error:
+            raise InputError(complaint(error)) from None
 
 
 class Place(Selection):
@@ -138,6 +148,8 @@ def selection_of(stored: Any) -> Selection:
 def scope_of(store: Store, selection: Selection) -> Scope:
     if isinstance(selection, Section):
         return Scope(stretch=selection.stretch(store))
+    if isinstance(selection, Overview):
+        return Scope(economics=selection.economics(store))
     if isinstance(selection, Area):
         return Scope(fleet=selection.question(store))
     return Scope(at=selection.position(store)) if isinstance(selection, Place) else Scope()

@@ -72,6 +72,7 @@ def run_server(
     # A map asks for many tiles at once; a queue of them is no cause for a warning.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     largest = MAX_UPLOAD_BYTES if library.may_build else _MAX_REQUEST_BYTES
+    threading.Thread(target=library.warm_up, daemon=True).start()
     waitress.serve(
         app, sockets=[listener], threads=_THREADS, connection_limit=400, max_request_body_size=largest, _quiet=True
     )

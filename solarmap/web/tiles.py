@@ -4,13 +4,14 @@ import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 import shapely
 from PIL import Image, ImageDraw
 
-from solarmap.inputs.frame import transform
+from solarmap.inputs.frame import transform, transform_bounds
 from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Bounds
 from solarmap.study.build_chunk import BACKDROP
@@ -94,7 +95,7 @@ def layer_tile(tile: Tile, layer: Layer) -> bytes:
         values = np.where(np.isnan(other), values, other)
     if layer.after_traffic:
         values *= 1 - np.nan_to_num(tile.values(surfaces, "traffic_loss_pct")) / 100
-    image = Image.fromarray(layer.paint(values), "P")
+    image = Image.fromarray(layer.paint(values), "P").copy()
     if as_lines and "sections" in store.manifest.layers:
         _draw_sections(image, tile, layer)
     if tile.metres_per_pixel < _PANELS_FROM_M and not layer.surfaces:
@@ -160,11 +161,38 @@ def _draw_sections(image: Image.Image, tile: Tile, layer: Layer) -> None:
         (pixels + 2**12).clip(0, 2**14) @ (1 << np.arange(0, 60, 15)), return_index=True, return_inverse=True
     )
     colours = layer.paint(np.bincount(same, np.nan_to_num(values)) / np.bincount(same))
+    pixels, long = pixels[first], np.abs(pixels[first, :2] - pixels[first, 2:]).max(axis=1) > 2
+    dots = np.pad(np.asarray(image), 8)
+    for down, right in np.ndindex(3, 3):
+        dots[(pixels[:, 1] + down + 7).clip(0, SIZE + 15), (pixels[:, 0] + right + 7).clip(0, SIZE + 15)] = colours
+    image.frombytes(dots[8:-8, 8:-8].tobytes())
     draw = ImageDraw.Draw(image)
-    for (x0, y0, x1, y1), colour in zip(pixels[first].tolist(), colours.tolist(), strict=True):
-        draw.rectangle((x0 - 1, y0 - 1, x0 + 1, y0 + 1), colour)
-        if max(abs(x1 - x0), abs(y1 - y0)) > 2:
-            draw.line((x0, y0, x1, y1), colour, 4)
+    for ends, colour in zip(pixels[long].tolist(), colours[long].tolist(), strict=True):
+        draw.line(ends, colour, 4)
+
+
+def picture_of(
+    store: Store, layer: Layer, bounds: Bounds, most: tuple[int, int] = (1500, 1000)
+) -> tuple[Image.Image, float]:
+    """The layer over the backdrop, at most so many pixels wide and high; and how many metres wide it is."""
+    left, bottom, right, top = transform_bounds(store.frame.working, _MERCATOR, bounds)
+    shares = (np.array([[left, -top], [right, -bottom]]) + _HALF_WORLD_M) / (2 * _HALF_WORLD_M)
+    zoom = min(int(np.log2((most / (shares[1] - shares[0])).min() / SIZE)), 19)
+    middle, half = (
+        shares.mean(axis=0) * SIZE * 2**zoom,
+        np.maximum((shares[1] - shares[0]) * SIZE * 2**zoom, (700, 300)) / 2,
+    )
+    # Never taller than wide, so that it fits on a page.
+    half[0] = max(half[0], 1.4 * half[1])
+    first, last = (middle - half).astype(int), (middle + half).astype(int)
+    picture = Image.new("RGBA", tuple((last - first).tolist()))
+    for column, row in product(*(range(a // SIZE, b // SIZE + 1) for a, b in zip(first, last, strict=True))):
+        tile = Tile(store, zoom, column, row)
+        under, over = (
+            Image.open(io.BytesIO(png)).convert("RGBA") for png in (backdrop_tile(tile), layer_tile(tile, layer))
+        )
+        picture.paste(Image.alpha_composite(under, over), (int(column * SIZE - first[0]), int(row * SIZE - first[1])))
+    return picture, picture.width * tile.metres_per_pixel
 
 
 def _png(image: Image.Image, colours: bytes) -> bytes:

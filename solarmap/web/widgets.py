@@ -178,4 +178,4 @@ def downloads(study: str, files: Mapping[str, str], selection: Selection | None 
     """``files`` maps a label to a name such as "sections.csv"."""
     query = f"?{urlencode({'of': json.dumps(selection.changed())})}" if selection else ""
     links = [html.A(label, href=f"download/{study}/{name}{query}", download="") for label, name in files.items()]
-    return block("Take it along", html.Div(links, className="downloads"))
+    return html.Section([html.H3("Take it along"), html.Div(links, className="downloads")], className="take-along")

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 
-def slow_skyline(grid, x, y, eye, convergence=0.0, radius=1000.0):
+def slow_skyline(grid, x, y, eye, convergence=0.0, radius=1000.0, steps_a_cell=16):
     reach = min(radius, np.hypot(*grid.z.shape) * grid.cell)
-    distance = np.arange(1, reach / grid.cell * 16 + 1) * grid.cell / 16
+    distance = np.arange(1, reach / grid.cell * steps_a_cell + 1) * grid.cell / steps_a_cell
     bearing = np.radians(np.arange(360) - convergence)[:, None]
     column = (x + np.sin(bearing) * distance - grid.left) / grid.cell - 0.5
     row = (grid.top - y - np.cos(bearing) * distance) / grid.cell - 0.5

@@ -11,11 +11,10 @@ from solarmap.physics.road_module import road_power
 from solarmap.physics.sky import sky_of
 from solarmap.physics.skyline import open_sky
 from solarmap.physics.traffic import covered_share, hour_of_week, traffic_factors
-from solarmap.study.catalogue import covers, road_construction, technologies_of, technology
+from solarmap.study.catalogue import covers, road_construction, usual_technologies
 from solarmap.study.climates import across_climates
-from solarmap.study.recipe import Recipe
 
-TECHNOLOGIES = {key: technology(row) for key, row in technologies_of(Recipe()).items()}
+TECHNOLOGIES = usual_technologies()
 
 
 def still(steps, temp_air=10.0, convection=10.0):

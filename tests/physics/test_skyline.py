@@ -114,3 +114,20 @@ def test_ceiling_under_a_deck():
     deck = terrain(lambda x, y: np.where(abs(x) <= 10, 5.0, np.nan), cell=0.25)
     seen = ceilings(deck, 0.0, np.zeros(1), np.zeros(1), np.zeros(1))[0]
     assert seen[[90, 270, 30]] == pytest.approx(np.degrees(np.arctan([0.5, 0.5, 0.25])), abs=0.5)
+
+
+def test_an_edge_just_beside_the_eye_is_not_stepped_over():
+    grid = terrain(lambda x, y: 8.0 * (x == 1) * (y == 0) + 1.0 * (x > 30), size=81)
+    eye = (0.4, 0.9, float(grid.height_at(0.4, 0.9)) + 0.1)
+    assert skyline(grid, *eye)[100:170] == pytest.approx(slow_skyline(grid, *eye)[100:170], abs=3)
+
+
+@given(st.integers(0, 1000))
+def test_a_shared_far_field_changes_next_to_nothing(seed):
+    grid, random = town(seed, (300, 300)), np.random.default_rng(seed)
+    x, y = random.uniform(0, 300, (2, 200))
+    relief, eyes = Relief(grid, 2.0), grid.height_at(x, y) + 0.1
+    shared = relief.horizons_of_many(x, y, eyes, 1000)
+    views = [sky_view_factor(Skylines(horizons), UP) for horizons in (shared, relief.horizons(x, y, eyes))]
+    assert np.quantile(np.abs(views[0] - views[1]), 0.99) < 0.005
+    assert relief.horizons_of_many(x[:5], y[:5], eyes[:5], 1000) == pytest.approx(shared[:5], abs=0.05)

@@ -6,9 +6,8 @@ import numpy as np
 import shapely
 
 from solarmap.physics.arrays import Array
-from solarmap.physics.grid import widen
 from solarmap.physics.plane_table import PanelLight, PanelModel
-from solarmap.physics.skyline import ALTERED_M, Altered, Relief
+from solarmap.physics.skyline import Relief
 from solarmap.surfaces.scene import Scene
 from solarmap.surfaces.slopes.layouts import Layout
 from solarmap.surfaces.slopes.segment import Slope, Usable
@@ -21,12 +20,9 @@ _MODULE_HEIGHT_M = 0.6
 _SAMPLE_M = 6.0
 
 
-def cleared(scene: Scene, owned: list[Slope], around: list[Slope], buildings: shapely.Geometry | None) -> Altered:
+def cleared(scene: Scene, owned: list[Slope], around: list[Slope], buildings: shapely.Geometry | None) -> Relief:
     """The heights near the ``owned`` slopes, with all slopes ``around`` bare and even."""
-    patch = scene.relief.grid.crop(
-        widen(tuple(shapely.total_bounds([slope.outline for slope in owned])), ALTERED_M + 2)
-    )
-    patch = patch.holding(patch.z.copy())
+    patch = scene.patch_around(tuple(shapely.total_bounds([slope.outline for slope in owned])))
     for slope in around:
         fringe = slope.outline.buffer(_CROWN_M, 2)
         cells = patch.cells_in(
@@ -39,7 +35,7 @@ def cleared(scene: Scene, owned: list[Slope], around: list[Slope], buildings: sh
     for slope in around:
         cells = patch.cells_in(slope.outline)
         patch.z[cells] = slope.height_at(*patch.centre(*cells))
-    return Altered(scene.relief, Relief(patch, scene.relief.convergence))
+    return Relief(patch, scene.relief.convergence)
 
 
 def sample_points(slope: Slope, usable: Usable) -> Array:

@@ -40,7 +40,7 @@ def building_in_3d(
     scene = {
         **{f"{name}axis": {"visible": False} for name in "xyz"},
         "aspectmode": "manual",
-        "aspectratio": dict(zip("xyz", (1.9 * size / np.linalg.norm(size)).tolist(), strict=True)),
+        "aspectratio": dict(zip("xyz", (2.3 * size / np.linalg.norm(size)).tolist(), strict=True)),
         "camera": {
             "eye": {"x": 0.45, "y": -1.55 if from_south else 1.55, "z": 1.25},
             "center": {"x": 0, "y": 0, "z": -0.15},

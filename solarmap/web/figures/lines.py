@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from solarmap.physics.arrays import Array
+from solarmap.study.decision import SURFACES
 from solarmap.web.figures.style import BLUE, INK, MONTHS, SERIES, as_text, axis, colour_bar, figure, listed
 from solarmap.web.widgets import Figure
 
@@ -76,3 +77,43 @@ def cross_section(ground: Array, tables: Array) -> Figure:
         {"x": listed(broken[:, 0]), "y": listed(broken[:, 1]), "line": {"color": BLUE, "width": 4}, **plain},
     ]
     return figure(traces, 200, showlegend=False, xaxis=axis("m from the road's edge"), yaxis=axis("m", scaleanchor="x"))
+
+
+def cost_curve(sites: pd.DataFrame, most_ct_kwh: float) -> Figure:
+    """``sites`` come cheapest first. Each kind of surface has its colour along the one curve."""
+    reached = sites["energy_kwh"].cumsum().to_numpy() / 1000
+    # A long network has more sites than a chart has pixels.
+    kept = np.unique(np.searchsorted(reached, np.linspace(0, reached[-1], 600)).clip(0, len(reached) - 1))
+    ends, traces = reached[kept], []
+    starts, costs = np.append(0, ends[:-1]), sites["lcoe_ct_kwh"].to_numpy()[kept]
+    for surface, colour in zip(SURFACES, SERIES, strict=False):
+        if (own := sites["surface"].to_numpy()[kept] == surface).any():
+            bars = {
+                "x": listed(((starts + ends) / 2)[own], 3),
+                "width": listed((ends - starts)[own], 3),
+                "y": listed(costs[own], 1),
+            }
+            style = {
+                "marker": {"color": colour, "line": {"width": 0.5, "color": colour}},
+                "hovertemplate": "%{y} ct/kWh at %{x:,.0f} MWh",
+            }
+            traces.append({"type": "bar", "name": surface.capitalize(), **bars, **style})
+    limit = {
+        "type": "line",
+        "xref": "paper",
+        "x0": 0,
+        "x1": 1,
+        "y0": most_ct_kwh,
+        "y1": most_ct_kwh,
+        "line": {"color": INK, "width": 1, "dash": "dash"},
+    }
+    top = 1.3 * max(float(np.interp(0.9 * ends[-1], ends, costs)), most_ct_kwh)
+    return figure(
+        traces,
+        200,
+        barmode="overlay",
+        showlegend=True,
+        shapes=[limit],
+        xaxis=axis("MWh a year"),
+        yaxis=axis("ct/kWh", range=[0, top]),
+    )

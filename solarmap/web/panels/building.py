@@ -44,7 +44,7 @@ def building_panel(building: Building, study: str, place: Place) -> Answer:
     )
     children = [
         w.heading(
-            f"Building {row['building']}", f"{number(row['area_m2'])} m² of roof · best roof class: {row['class']}"
+            f"Building with {number(row['area_m2'])} m² of roof", f"{row['building']} · best roof class: {row['class']}"
         ),
         *map(w.warning, store.manifest.warnings),
         w.big_figures(

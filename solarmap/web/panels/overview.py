@@ -1,9 +1,16 @@
-"""The whole study: its totals, and its roads and sections ranked."""
+"""The whole study: what is worth building, its totals, and its roads and sections ranked."""
 
+from functools import lru_cache
+
+import pandas as pd
+
+from solarmap.study.area import totals
 from solarmap.study.catalogue import covers, measured_solaroad
 from solarmap.study.sections import summed
 from solarmap.study.store import Store
 from solarmap.web import widgets as w
+from solarmap.web.panels.area import surface_totals
+from solarmap.web.panels.decision import decision
 from solarmap.web.selection import Overview
 from solarmap.web.widgets import Answer, Node, number
 
@@ -11,77 +18,85 @@ _ROWS = 6
 
 
 def overview_panel(store: Store, study: str, overview: Overview) -> Answer:
-    manifest = store.manifest
-    weather = f"{manifest.weather.name} weather, {number(manifest.weather.ghi_kwh_m2)} kWh/m² a year in the open"
-    children = [w.heading(manifest.title, weather, back=False), *map(w.warning, manifest.warnings)]
-    if "sections" in manifest.layers:
-        children += _roads(store)
-    files = {
-        "Irradiation (GeoTIFF)": "irradiation.tif",
-        "Sections (GeoPackage)": "sections.gpkg",
-        "Sections (CSV)": "sections.csv",
-    }
-    children += [
-        w.downloads(study, files),
-        w.folded(
-            "Inputs, notes and credits", w.hint(manifest.computed_from), w.bullets([*manifest.notes, *manifest.credits])
-        ),
+    manifest, answer, sums = store.manifest, decision(store, overview), totals(store)
+    hours = ", hours generated" * manifest.weather.generated
+    weather = f"{manifest.weather.name} weather{hours}: {number(manifest.weather.ghi_kwh_m2)} kWh/m² a year"
+    files = {"Report": "report.html", "Irradiation (GeoTIFF)": "irradiation.tif"}
+    for name in [name for name in ("sections", "slopes", "roofs", "panels") if name in manifest.layers] + ["sites"] * (
+        not sums.empty
+    ):
+        files[f"{name.capitalize()} (GeoPackage)"] = f"{name}.gpkg"
+        files |= {f"{name.capitalize()} (CSV)": f"{name}.csv"} if name != "panels" else {}
+    answer.children = [
+        w.heading(manifest.title, weather, back=False),
+        *map(w.warning, manifest.warnings),
+        *answer.children,
+        None if sums.empty else w.block("If every surface had PV", *surface_totals(sums, overview)),
+        *(_roads(store) if "sections" in manifest.layers else ()),
+        w.downloads(study, files, overview),
+        provenance(store),
     ]
-    return Answer(children)
+    return answer
 
 
+def provenance(store: Store) -> Node:
+    manifest = store.manifest
+    return w.folded(
+        "Inputs, notes and credits", w.hint(manifest.computed_from), w.bullets([*manifest.notes, *manifest.credits])
+    )
+
+
+@lru_cache(maxsize=4)
 def _roads(store: Store) -> list[Node]:
-    cover, key = store.recipe.road.cover, next(iter(store.technologies))
-    strips, sections = store.tables["strips"], store.table("sections")
-    total = summed(strips.assign(road=""), ["road"], cover, [key]).iloc[0]
-    roads = summed(strips, ["road"], cover, [key]).nlargest(_ROWS * 2, "irradiation_kwh_m2")
-    value, unit = w.energy(total[f"{key}_ac_kwh"])
-    traffic = f", and traffic takes {total['traffic_loss_pct']:.1f} % of the rest" if store.traffic else ""
+    cover, key = store.recipe.road.cover, store.recipe.model.technology
+    sections, roads = store.table("sections"), summed(store.tables["strips"], ["road"], cover, [key])
+    light = roads["area_m2"] * roads["irradiation_kwh_m2"]
+    shade = 100 - 100 * light.sum() / (100 * light / roads["share_of_open_sky_pct"]).sum()
+    traffic = f", and traffic {(light * roads['traffic_loss_pct']).sum() / light.sum():.1f} % of the rest" * bool(
+        store.traffic
+    )
     whole = sections[sections["km_to"] - sections["km_from"] > 0.05]
-
-    def ranked(name: str, rows: Node) -> Node:
-        cells = [
-            (
-                w.select_button(
-                    f"{r.road} {r.carriageway}",
-                    {
-                        "kind": "section",
-                        "road": r.road,
-                        "carriageway": r.carriageway,
-                        "km_from": r.km_from,
-                        "km_to": r.km_to,
-                    },
-                    "link",
-                ),
-                f"{r.km_from:.1f}–{r.km_to:.1f}",
-                number(r.irradiation_kwh_m2),
-                number(r.share_of_open_sky_pct),
-            )
-            for r in rows.itertuples()
-        ]
-        return w.table(name, ["Section", "km", "Light\nkWh/m²", "Open sky\n%"], cells)
-
     by_road = [
         (
-            w.select_button(r.road, {"kind": "section", "road": r.road}, "link"),
-            number(r.area_m2),
-            number(r.irradiation_kwh_m2),
-            number(getattr(r, f"{key}_ac_kwh") / 1000),
+            w.select_button(road["road"], {"kind": "section", "road": road["road"]}, "link"),
+            number(road["area_m2"]),
+            number(road["irradiation_kwh_m2"]),
+            number(road[f"{key}_ac_kwh"] / 1000),
         )
-        for r in roads.itertuples()
+        for _, road in roads.sort_values("irradiation_kwh_m2", ascending=False)[:200].iterrows()
     ]
+    header = ["Road", "Area\nm²", "Light\nkWh/m²", "AC\nMWh"]
     return [
-        w.big_figures(
-            (number(total["irradiation_kwh_m2"]), "kWh/m²", "mean light on the road"),
-            (number(total["area_m2"] / 1e4, 1), "ha", "road surface"),
-            (value, unit, "a year if all is PV"),
+        w.block(
+            "The road surface",
+            w.sentence(
+                f"It gets {number(light.sum() / roads['area_m2'].sum())} kWh/m² a year. "
+                f"The skyline takes {shade:.0f} % of the light{traffic}."
+            ),
+            w.table("roads", header, by_road[: 2 * _ROWS]),
+            w.hint(
+                f"AC from {store.technologies[key].name}, {covers()[cover].name.lower()} cover. {measured_solaroad()}"
+            ),
         ),
-        w.sentence(
-            f"The skyline takes {100 - total['share_of_open_sky_pct']:.0f} % of the road's light{traffic}. "
-            "Click the map to see why."
-        ),
-        w.hint(f"AC from {store.technologies[key].name}, {covers()[cover].name.lower()} cover. {measured_solaroad()}"),
-        w.block("Roads", w.table("roads", ["Road", "Area\nm²", "Light\nkWh/m²", "AC\nMWh"], by_road)),
-        w.block("Sunniest sections", ranked("sunniest sections", whole.nlargest(_ROWS, "irradiation_kwh_m2"))),
-        w.folded("Darkest sections", ranked("darkest sections", whole.nsmallest(_ROWS, "irradiation_kwh_m2"))),
+        w.folded("More roads", w.table("more roads", header, by_road[2 * _ROWS :]))
+        if len(by_road) > 2 * _ROWS
+        else None,
+        w.block("Sunniest sections", _ranked("sunniest sections", whole.nlargest(_ROWS, "irradiation_kwh_m2"))),
+        w.folded("Darkest sections", _ranked("darkest sections", whole.nsmallest(_ROWS, "irradiation_kwh_m2"))),
     ]
+
+
+def _ranked(name: str, sections: pd.DataFrame) -> Node:
+    rows = []
+    for _, row in sections.iterrows():
+        choice = {"kind": "section", **row[["road", "carriageway", "km_from", "km_to"]].to_dict()}
+        link = w.select_button(f"{row['road']} {row['carriageway']}", choice, "link")
+        rows.append(
+            (
+                link,
+                f"{row['km_from']:.1f}–{row['km_to']:.1f}",
+                number(row["irradiation_kwh_m2"]),
+                number(row["share_of_open_sky_pct"]),
+            )
+        )
+    return w.table(name, ["Section", "km", "Light\nkWh/m²", "Open sky\n%"], rows)

@@ -79,6 +79,7 @@ def section_panel(store: Store, study: str, asked: Section) -> Answer:
         w.downloads(
             study,
             {
+                "Report": "report.html",
                 "Comparison (CSV)": "comparison.csv",
                 "Hourly series (CSV)": "hourly.csv",
                 "Sections (GeoPackage)": "sections.gpkg",

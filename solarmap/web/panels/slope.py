@@ -23,7 +23,7 @@ def slope_panel(store: Store, study: str, place: Place, slope: pd.Series) -> Ans
     shown = next((row for _, row in schemes.iterrows() if row["scheme"] == (place.scheme or slope["scheme"])), None)
     form, technology = (
         "Fill" if slope["form"] == "fill" else "Cutting",
-        store.technologies[store.recipe.slopes.technology].name,
+        store.technologies[store.recipe.model.technology].name,
     )
     wooded = slope["cleared_energy_kwh"] > 1.03 * slope["energy_kwh"]
     second = (

@@ -14,10 +14,11 @@ from solarmap.errors import InputError
 from solarmap.physics.arrays import Array
 from solarmap.physics.skyline import OBSERVER_HEIGHT_M
 from solarmap.study.build import build_study, recipe_changes
-from solarmap.study.export import export, user_table
+from solarmap.study.export import user_table
 from solarmap.study.point import Plane, point_in_study, skylines_on
 from solarmap.study.section import Stretch, compare
 from solarmap.study.store import Store
+from solarmap.web.report import export
 
 AnyPath = str | PathLike[str]
 
@@ -76,11 +77,18 @@ class Study:
 
 
 def build(
-    folder: AnyPath, *, workers: int | None = None, progress: Callable[[float, str], None] | None = None, **options: Any
+    folder: AnyPath,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[float, str], None] | None = None,
+    **options: Any,
 ) -> Study:
     """As ``solarmap build``, whose options are the keywords: ``dsm``, ``roads``, ``weather``, ``cell``, ...
 
     ``progress`` is called with the share done and a few words.
     """
-    build_study(Path(folder), recipe_changes(Path(folder), options), workers, progress or (lambda *_: None))
+    build_study(
+        Path(folder), recipe_changes(Path(folder), options), scheduler or workers, progress or (lambda *_: None)
+    )
     return Study(folder)

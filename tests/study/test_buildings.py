@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+import solarmap
+from solarmap.inputs.buildings import read_buildings
+from solarmap.inputs.heights import open_heights
+from solarmap.surfaces.buildings.planes import ground_level, roofs_in
+from tests import places
+from tests.references import covered_by_our_planes, pvwatts_year
+
+
+def test_delft_planes_cover_those_of_3dbag(real_data):
+    dsm = open_heights(real_data / "delft" / "dsm.tif")
+    grid, footprints = dsm.read(dsm.bounds), read_buildings(real_data / "delft" / "footprints.geojson").clip(dsm.extent)
+    roofs = [roof for shape in footprints.geometry for roof in roofs_in(shape, grid, ground_level(shape, grid, None))]
+    assert covered_by_our_planes(real_data, roofs, dsm.extent) >= 0.85
+
+
+def test_the_pvwatts_year(real_data):
+    (poa, ac), (their_poa, their_ac) = pvwatts_year(real_data)
+    assert poa == pytest.approx(their_poa, rel=0.02)
+    assert ac == pytest.approx(their_ac, rel=0.03)
+
+
+def test_classes_keep_unsuitable_and_no_data_apart(hamlet):
+    roofs, buildings = hamlet.table("roofs"), hamlet.table("buildings").set_index("building")
+    house = roofs[roofs["building"] == "house"].sort_values("irradiation_kwh_m2")
+    assert house["class"].tolist()[1] == "high"
+    assert house["class"].tolist()[0] in ("low", "unsuitable")
+    assert house["tilt_deg"].tolist() == pytest.approx([38.7, 38.7], abs=0.1)
+    assert buildings.loc["planned", ["class", "remark"]].tolist() == ["no data", "no building in the heights"]
+    assert "skipped: no building in the heights" in " ".join(hamlet.manifest.notes)
+
+
+def test_panels_roofs_and_buildings_add_up(hamlet):
+    panels, roofs, buildings = (hamlet.table(name) for name in ("panels", "roofs", "buildings"))
+    assert len(panels) == roofs["modules"].sum() == buildings["modules"].sum() > 60
+    assert panels["dc_kwh"].sum() == pytest.approx(roofs["dc_kwh"].sum())
+    assert (panels["dc_kwh"] >= 650 * 0.365).all()
+    walls = hamlet.table("facades").query("building == 'shed'").set_index("azimuth_deg")["irradiation_kwh_m2"]
+    assert walls.idxmax() == pytest.approx(180, abs=1)
+    assert walls.max() > 2 * walls.min()
+
+
+def test_cityjson_gives_what_the_footprint_does(hamlet, tmp_path):
+    corners = [(-25, 5, 3.8), (-13, 5, 3.8), (-13, 9, 7), (-25, 9, 7), (-13, 13, 3.8), (-25, 13, 3.8)]
+    solid = {"type": "Solid", "lod": "2.2", "boundaries": [[[[0, 1, 2, 3]], [[3, 2, 4, 5]]]]}
+    solid["semantics"] = {"surfaces": [{"type": "RoofSurface"}], "values": [[0, 0]]}
+    city = {
+        "type": "CityJSON",
+        "metadata": {"referenceSystem": "https://www.opengis.net/def/crs/EPSG/0/7415"},
+        "transform": {"scale": [0.1] * 3, "translate": [*places.ORIGIN, 0]},
+        "vertices": [[round(10 * value) for value in corner] for corner in corners],
+        "CityObjects": {
+            "house": {"type": "Building"},
+            "house-0": {"type": "BuildingPart", "parents": ["house"], "geometry": [solid]},
+        },
+    }
+    (tmp_path / "city.json").write_text(json.dumps(city))
+    modelled = solarmap.build(tmp_path, dsm=hamlet.folder / "dsm.tif", buildings=tmp_path / "city.json").table("roofs")
+    assert modelled["ac_kwh"].sum() == pytest.approx(
+        hamlet.table("roofs").query("building == 'house'")["ac_kwh"].sum(), rel=0.02
+    )
+
+
+def test_buildings_elsewhere_are_refused(hamlet, tmp_path, cli):
+    far = places.write_features(tmp_path / "far.geojson", "Polygon", ([(900, 0), (910, 0), (910, 9)], {}))
+    status, _, errors = cli("build", tmp_path, "--dsm", hamlet.folder / "dsm.tif", "--buildings", far)
+    assert status == 2
+    assert "far.geojson lie outside" in errors

@@ -1,0 +1,102 @@
+import json
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import solarmap
+from solarmap.physics.economics import levelised_cost, poor_year_share
+from solarmap.study.decision import poor_year, potentials, ranked_sites
+from solarmap.study.point import Plane, point_in_study
+from solarmap.study.recipe import EconomicSettings
+from solarmap.study.store import Store
+from solarmap.web.library import Library
+from solarmap.web.panels.answer import answer_for
+from tests import places
+
+
+def test_lcoe_is_the_annuity_over_the_energy():
+    annuity = 0.05 / (1 - 1.05**-20)
+    assert levelised_cost(np.array([1000.0]), np.array([900.0]), 0.02, 20, 0.0, 0.05) == pytest.approx(
+        (1000 * annuity + 20) / 900
+    )
+    assert levelised_cost(np.array([190.0]), np.array([100.0]), 0.0, 2, 0.1, 0.0) == pytest.approx(1.0)
+
+
+def test_p90_needs_several_years(a44, small):
+    assert poor_year_share(np.array([900.0, 1000, 1100])) == pytest.approx(1 - 0.12816, abs=1e-4)
+    assert 0.9 < poor_year(a44) < 0.99
+    assert poor_year(small) is None
+
+
+def test_one_ranking_across_all_surfaces(hamlet):
+    sites = ranked_sites(hamlet, EconomicSettings())
+    assert set(sites["surface"]) == {"road", "slope", "roof"}
+    assert sites["lcoe_ct_kwh"].dropna().is_monotonic_increasing
+    assert (sites["surface"][0], sites["name"][0]) == ("slope", "N1 main right")
+    steps = potentials(sites)
+    assert (steps["gross"] >= steps["usable"]).all()
+    assert steps["economic"].to_dict() == {
+        "roof": pytest.approx(steps["usable"]["roof"]),
+        "slope": pytest.approx(steps["usable"]["slope"]),
+        "road": 0,
+    }
+    assert ranked_sites(hamlet, EconomicSettings(road_eur_m2=20))["surface"][0] == "road"
+    picky = ranked_sites(hamlet, EconomicSettings(least_kwh_kwp=1000))
+    assert set(picky.loc[picky["economic"], "name"]) == {"N1 main right"}
+
+
+def test_reports_stand_alone_and_keep_names_as_text(hamlet, tmp_path, cli):
+    study = shutil.copytree(hamlet.folder, tmp_path / "study")
+    manifest = json.loads((study / "manifest.json").read_text())
+    manifest["title"] = manifest["technologies"]["poly"]["name"] = "</script><b>x"
+    (study / "manifest.json").write_text(json.dumps(manifest))
+    for options in ((), ("--road", "N1")):
+        assert cli("export", study, "report", tmp_path / "report.html", *options)[0] == 0
+        page = (tmp_path / "report.html").read_text()
+        text = re.sub(r"<script>.*?</script>", "", page, flags=re.DOTALL)
+        assert "</script><b>x" not in page
+        assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', text))
+        assert all(words in text for words in ("Method and assumptions", "dsm.tif", "KNMI", "doi:", 'id="chart-0"'))
+
+
+def test_twenty_clicks_at_once_get_their_own_answers(small):
+    spots = [places.at(x, -8) for x in range(-130, 130, 13)]
+    fresh = Store(small.folder)
+    with ThreadPoolExecutor(20) as pool:
+        together = list(pool.map(lambda spot: point_in_study(fresh, *spot, Plane()), spots))
+    assert together == [point_in_study(small, *spot, Plane()) for spot in spots]
+
+
+def test_validate_prints_all_five_papers(cli):
+    rows = json.loads(cli("validate", "--json")[1])["rows"]
+    assert {row["paper"] for row in rows} == {"Ferri", "Shekhar", "Han", "Zhou", "Ziar"}
+    tilts = {row["figure"]: row["ours"] for row in rows if "best tilt" in row["figure"]}
+    assert tilts["Facing south: best tilt of rows, °"] == pytest.approx(26, abs=4)
+    assert tilts["Facing north: best tilt of rows, °"] == 0
+
+
+def test_a_study_of_format_1_opens_whole(tmp_path):
+    """The fixture was built by the first release from `places.hamlet`. Never build it again."""
+    folder = shutil.copytree(Path(__file__).parents[1] / "stored" / "format-1", tmp_path / "old")
+    study, expected = solarmap.Study(folder), json.loads((folder / "expected.json").read_text())
+    for name, (column, total) in expected["tables"].items():
+        assert study.table(name)[column].sum() == pytest.approx(total)
+    assert study.compare("N1")["ac_mwh"].tolist() == pytest.approx(expected["comparison_ac_mwh"])
+    assert study.point(*places.at(0, -25))["irradiation_kwh_m2"] == pytest.approx(expected["point_kwh_m2"], rel=0.01)
+    for what, name in (("irradiation", "map.tif"), ("report", "report.html")):
+        study.export(what, tmp_path / name)
+    for spot, title in (((8, 11), "Building"), ((0, -35), "Fill")):
+        clicked = [float(degrees) for degrees in Store(folder).frame.to_degrees(*places.at(*spot))]
+        assert title in str(
+            answer_for(Library([folder], True, False), "old", {"kind": "place", "at": clicked})[0].children[0]
+        )
+    assert solarmap.build(folder).table("sections")["area_m2"].sum() == pytest.approx(480, rel=0.01)
+
+
+def test_the_public_names():
+    assert solarmap.__all__ == ["SolarmapError", "Study", "build", "skylines"]
+    assert all(callable(getattr(solarmap, name)) for name in solarmap.__all__)
