@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench wheel-check
 
 run: .venv/has-app
 	$(BIN)/solarmap $(ARGS)
@@ -17,7 +17,11 @@ lint: .venv/has-dev
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/has-bench
+	-$(BIN)/python -m pip install --quiet --no-build-isolation --no-deps 'topocalc>=0.5,<0.6'
 	$(BIN)/python -m benchmarks $(ARGS)
+
+wheel-check: .venv/has-dev
+	$(BIN)/python -m tests.wheel_check $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "solarmap needs Python 3.11 or newer. Name one: make run PYTHON=python3.12")'

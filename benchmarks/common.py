@@ -1,8 +1,11 @@
 """Shared by the benchmarks: the real data, clocks, and one line of output per figure."""
 
 import os
+import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -39,3 +42,34 @@ def cpu_time(work):
 
 def report(what, figure, target=""):
     print(f"{what:<66}{figure:>20}   {target}", flush=True)
+
+
+def write_tile(path, z, left, top, cell=0.5):
+    """Compressed and tiled, as the Dutch LiDAR comes."""
+    placed = {"crs": "EPSG:28992", "transform": Grid(z, left, top, cell).affine, "nodata": np.nan, "dtype": "float32"}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with rasterio.open(
+        path, "w", "GTiff", *z.shape[::-1], 1, tiled=True, compress="deflate", predictor=3, **placed
+    ) as file:
+        file.write(z, 1)
+    return path
+
+
+def command(*arguments):
+    """Run solarmap. Returns seconds by the clock, seconds of CPU, and peak memory in MB."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "solarmap", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"solarmap {arguments[0]} failed.")
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+@contextmanager
+def scratch():
+    """A folder that also holds the caches and studies of what runs meanwhile."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update(SOLARMAP_CACHE=f"{folder}/cache", SOLARMAP_STUDIES=f"{folder}/studies")
+        yield Path(folder)

@@ -69,8 +69,9 @@ def main():
     one = tuple(values[:1] for values in points)
 
     relief = Relief(grid)
-    relief.horizons(*one), march(grid, *one)
+    relief.horizons_of_many(*one, RADIUS_M), march(grid, *one)
     dense = cpu_time(lambda: Relief(grid).horizons(*points))[0] / len(x)
+    shared = cpu_time(lambda: relief.horizons_of_many(*points, RADIUS_M))[0] / len(x)
     seconds, ours = cpu_time(lambda: relief.horizons(*few))
     sparse = seconds / len(ours)
     marched = cpu_time(lambda: march(grid, *few))[0] / len(ours)
@@ -82,8 +83,10 @@ def main():
     report("Skylines, plain numba march", f"{marched * 1e3:.3f} ms a point")
     report(f"Skylines, ours, the same {len(ours)} scattered points", f"{sparse * 1e3:.3f} ms a point")
     report(f"Skylines, ours, all {len(x)} road points, set-up included", f"{dense * 1e3:.3f} ms a point")
+    report("Skylines, ours, all road points sharing their far field, as maps do", f"{shared * 1e3:.3f} ms a point")
     report("Less CPU than embreex, scattered points", f"{peer / sparse:.1f} times", "at least 15")
     report("Less CPU than embreex, all road points", f"{peer / dense:.1f} times", "at least 15")
+    report("Less CPU than embreex, sharing the far field", f"{peer / shared:.1f} times", "toward 30")
     report("Mean difference from embreex", f"{np.abs(ours - theirs).mean():.2f}°")
 
 

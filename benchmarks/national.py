@@ -1,0 +1,102 @@
+"""A load test with all Dutch national roads. Only the A44 is computed; all other values are SYNTHETIC."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from statistics import median
+
+import geopandas
+import pandas as pd
+
+import solarmap
+from benchmarks.common import A44, DATA, ROTTERDAM, a44_grid, report, scratch, write_tile
+from benchmarks.visitor import Visitor, browser_page
+from solarmap.inputs.features import in_frame
+from solarmap.inputs.roads import read_roads
+from solarmap.study.build_roads import SECTION_KEY, STRIP_KEY, section_lines
+from solarmap.study.files import arrays_bytes, table_arrays
+from solarmap.study.results import ARRAYS_FILE, TABLES_FILE
+from solarmap.study.sections import summed
+from solarmap.study.store import Store
+from solarmap.surfaces.network import network_of
+from tests.browser.conftest import server
+
+
+def spread_over_the_country(store):
+    """Repeat the A44's strips along every road, in the study's own files."""
+    roads = read_roads(DATA / "nl-roads" / "rijksweg2013.shp")
+    network = network_of(in_frame(roads.lines, store.frame), in_frame(roads.posts, store.frame), False)
+    keys = pd.DataFrame(
+        {
+            (line.road, line.carriageway, hectometre, shoulder)
+            for line in network.lines
+            for hectometre in range(
+                int(min(line.km_from, line.km_to) * 10), int(max(line.km_from, line.km_to) * 10) + 1
+            )
+            for shoulder in {False, line.shoulder_m > 0}
+        },
+        columns=STRIP_KEY,
+    ).sort_values(STRIP_KEY, ignore_index=True)
+    strips = store.tables["strips"].sample(len(keys), replace=True, random_state=0, ignore_index=True)
+    strips = strips.assign(**keys, km_from=keys["hectometre"] / 10, km_to=(keys["hectometre"] + 1) / 10)
+    sections = summed(strips, SECTION_KEY, "anti-skid", store.technologies)
+    layer = geopandas.GeoDataFrame(sections.drop(columns="hectometre"), geometry=section_lines(network, sections))
+    layer.to_file(store.results / TABLES_FILE, layer="sections")
+    network.table.to_file(store.results / TABLES_FILE, layer="roads")
+    tables = store.tables | {"strips": strips}
+    arrays = {key: array for name, table in tables.items() for key, array in table_arrays(name, table).items()}
+    (store.results / ARRAYS_FILE).write_bytes(arrays_bytes(arrays))
+    whole = store.manifest.model_copy(update={"bounds": tuple(layer.total_bounds)})
+    (store.folder / "manifest.json").write_text(whole.model_dump_json())
+    return len(layer)
+
+
+def measure(address, store):
+    visitor, place = Visitor(address, "load"), [float(degrees) for degrees in store.frame.to_degrees(94750, 469690)]
+    with browser_page() as page:
+        for when in ("a server just started", "a running server"):
+            start = time.perf_counter()
+            page.goto(address)
+            page.wait_for_selector(".figures", timeout=120_000)
+            report(f"The page opens on {when}", f"{time.perf_counter() - start:.1f} s", "within 3 s")
+            page.wait_for_load_state("networkidle")
+    for state, target in (("cold", 50), ("cached", 5)):
+        times = [visitor.tile("yield", zoom, *place) * 1e3 for zoom in range(5, 21)]
+        report(
+            f"A tile at zoom 5 to 20, {state}: median and slowest",
+            f"{median(times):.0f} and {max(times):.0f} ms",
+            f"within {target} ms",
+        )
+    report(
+        "Ranking and totals per road", f"{visitor.select({'kind': 'study', 'most_ct_kwh': 50})[0]:.2f} s", "within 1 s"
+    )
+    spots = [(94730 + 8.5 * step, 469670 + 5.3 * step) for step in range(31)]
+    report("The first click in a chunk", f"{visitor.click(store, *spots[0])[0] * 1e3:.0f} ms", "within 300 ms")
+    report(
+        "Further clicks",
+        f"{median(visitor.click(store, *spot)[0] for spot in spots[1:11]) * 1e3:.0f} ms",
+        "within 300 ms",
+    )
+    with ThreadPoolExecutor(20) as pool:
+        answers = list(pool.map(lambda spot: Visitor(address, "load").click(store, *spot), spots[11:]))
+    study = solarmap.Study(store.folder)
+    right = sum(
+        f'"{study.point(*spot)["irradiation_kwh_m2"]:,.0f}"' in text
+        for spot, (_, text) in zip(spots[11:], answers, strict=True)
+    )
+    report(
+        "Twenty clicks at once: right answers, and the slowest",
+        f"{right}, {max(seconds for seconds, _ in answers):.1f} s",
+        "all 20",
+    )
+
+
+if __name__ == "__main__":
+    with scratch() as folder:
+        grid = a44_grid(2500)
+        files = {"dsm": write_tile(folder / "dsm.tif", grid.z, grid.left, grid.top), "roads": A44 / "roads.geojson"}
+        solarmap.build(folder / "load", **files, weather=ROTTERDAM, title="SYNTHETIC load test")
+        report(
+            "A national network with synthetic values", f"{spread_over_the_country(Store(folder / 'load')):,} sections"
+        )
+        with server(folder / "load", "--offline") as address:
+            measure(address, Store(folder / "load"))

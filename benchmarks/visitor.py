@@ -1,0 +1,49 @@
+"""A server on loopback, and the requests that a page makes of it."""
+
+import math
+import shutil
+import time
+from contextlib import contextmanager
+
+import httpx
+from playwright.sync_api import sync_playwright
+
+_OUTPUTS = [("panel", "children"), ("marks", "children"), ("focus", "data"), ("poll", "disabled")]
+
+
+@contextmanager
+def browser_page():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
+        yield browser.new_page(viewport={"width": 1366, "height": 768})
+
+
+class Visitor:
+    def __init__(self, address, study):
+        self.client, self.study = httpx.Client(base_url=address, timeout=120, trust_env=False), study
+
+    def select(self, selection):
+        """Seconds until the panel for a selection has arrived, and its text."""
+        values = {"study": self.study, "selection": selection, "refresh": None}
+        body = {
+            "output": ".." + "...".join(f"{name}.{part}" for name, part in _OUTPUTS) + "..",
+            "outputs": [{"id": name, "property": part} for name, part in _OUTPUTS],
+            "inputs": [{"id": name, "property": "data", "value": value} for name, value in values.items()],
+            "changedPropIds": ["selection.data"],
+        }
+        start = time.perf_counter()
+        text = self.client.post("_dash-update-component", json=body).raise_for_status().text
+        assert "No answer here" not in text, text[:600]
+        return time.perf_counter() - start, text
+
+    def click(self, store, x, y):
+        return self.select({"kind": "place", "at": [float(degrees) for degrees in store.frame.to_degrees(x, y)]})
+
+    def tile(self, layer, zoom, latitude, longitude):
+        column = int((longitude + 180) / 360 * 2**zoom)
+        row = int((1 - math.asinh(math.tan(math.radians(latitude))) / math.pi) / 2 * 2**zoom)
+        start = time.perf_counter()
+        self.client.get(f"tiles/{self.study}/{layer}/{zoom}/{column}/{row}.png").raise_for_status()
+        return time.perf_counter() - start
