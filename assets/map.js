@@ -161,6 +161,16 @@
     return map.invalidateSize().fitBounds(bounds, { paddingTopLeft: [left, 10], paddingBottomRight: [10, 10], maxZoom, animate: false });
   }
 
+  /* Dash marks radio buttons up as options of a nameless list, and leaves sliders unnamed; screen readers get lost. */
+  function nameControls() {
+    for (const node of document.querySelectorAll(".dash-radioitems[role], .dash-radioitems [role=option], .dash-radioitems [aria-selected]")) {
+      node.removeAttribute("role");
+      node.removeAttribute("aria-selected");
+    }
+    for (const node of document.querySelectorAll("[role=slider]:not([aria-label])")) node.setAttribute("aria-label", "Height of the sun");
+  }
+  new MutationObserver(nameControls).observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-selected"] });
+
   window.dash_clientside = Object.assign(window.dash_clientside || {}, {
     solarmap: {
       openStudy: (study) => void (study && openStudy(study)),

@@ -20,7 +20,8 @@ r.in.gdal input={dsm} output=dsm -o && g.region raster=dsm
 r.slope.aspect elevation=dsm slope=slope aspect=aspect
 r.horizon elevation=dsm step=22.5 maxdistance=1000 output=horizon
 for day in 17 47 75 105 135 162 198 228 258 288 318 344; do
-  r.sun elevation=dsm slope=slope aspect=aspect horizon_basename=horizon horizon_step=22.5 step=1 day=$day glob_rad=day$day
+  r.sun elevation=dsm slope=slope aspect=aspect horizon_basename=horizon horizon_step=22.5 \\
+    step=1 day=$day glob_rad=day$day
 done
 """
 

@@ -16,7 +16,9 @@ def a44(folder):
     study = solarmap.build(folder, **files, traffic=DATA / "traffic" / "A10_intensiteit2019.csv")
     store = Store(folder)
     for name, error in references.a44_reference_errors(DATA, store.climate.sky).items():
-        report(f"A44 reference points: largest error in {name}", f"{error:.3f}", "within 0.015")
+        report(
+            f"A44 reference points: error in {name}", f"{error:.3f}", "degrees" if name == "skyline" else "within 0.015"
+        )
     under = [study.point(*place)["share_of_open_sky"] for place in references.UNDER_THE_OVERPASS]
     report("Under the overpass, share of open sky", ", ".join(f"{share:.1%}" for share in under), "below 25 %")
     for name, (share, target) in references.map_against_hours(store, 1000).items():
@@ -34,7 +36,9 @@ def weather_and_modules():
     skies = skies_of([ROTTERDAM, DATA / "weather" / "USA_IL_Chicago-OHare.Intl.AP.725300_TMY3.epw"])
     for cover in ("anti-skid", "clear"):
         print(cover, across_climates(skies, usual_technologies(), cover).round(1).to_string(index=False), sep="\n")
-    for name, ours, theirs in zip(("plane, kWh/m²", "AC, kWh"), *references.pvwatts_year(DATA), strict=True):
+    for name, ours, theirs in zip(
+        ("plane, kWh/m²", "AC, its inverter, kWh", "AC, our inverter, kWh"), *references.pvwatts_year(DATA), strict=True
+    ):
         report(f"The PVWatts year: {name}", f"{ours:,.0f}", f"{theirs:,.0f}")
     modelled, measured = references.gothenburg_day(DATA)
     errors = modelled - measured

@@ -1,31 +1,94 @@
 """Our figures for the outside references in the real data. The tests bound them; a benchmark prints them."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pvlib
 import shapely
 
+import solarmap
 from solarmap.inputs.buildings import read_buildings
 from solarmap.inputs.features import json_of
 from solarmap.inputs.heights import open_heights
-from solarmap.physics.arrays import UP, normal_of
+from solarmap.inputs.weather import read_weather
+from solarmap.physics.arrays import UP, normal_of, normal_of_gradient
 from solarmap.physics.cell_scan import scan_cells
+from solarmap.physics.coefficients import sun_coverage_factor
+from solarmap.physics.grid import Grid
 from solarmap.physics.hourly import light_under
 from solarmap.physics.inverter import inverters_for
 from solarmap.physics.panel import panel_power
+from solarmap.physics.road_module import road_power
 from solarmap.physics.roughness import Roughness
 from solarmap.physics.sky import sky_of
+from solarmap.physics.sky_view import sky_view_factor
 from solarmap.physics.skyline import Relief, Skylines, open_sky
 from solarmap.physics.technology import Technology
 from solarmap.physics.weather import Weather
+from solarmap.study.catalogue import covers, road_construction
+from solarmap.surfaces.buildings.planes import ground_level, roofs_in
 from solarmap.surfaces.fleet import without_vegetation
+from solarmap.surfaces.road import road_cells
+
+UNDER_THE_OVERPASS = [(94874, 469760), (94866, 469770)]
 
 
-def covered_by_our_planes(data, roofs, extent):
+def a44_reference_errors(data, sky):
+    """Against an independent model: the largest error in two shares, and the mean one in skyline degrees."""
+    reference = pd.read_csv(data / "a44" / "reference_points.csv")
+    horizons = solarmap.skylines(data / "a44" / "dsm.tif", reference["x"], reference["y"])
+    lights = [light_under(sky, Skylines(horizon[None]), UP) for horizon in horizons]
+    shares = [light.poa_global().sum() / sky.ghi.sum() for light in lights]
+    return {
+        "sky view": (reference["svf"] - [light.svf for light in lights]).abs().max(),
+        "share of open sky": (reference["share_of_open_sky"] - shares).abs().max(),
+        "skyline": np.abs(horizons[:, ::90] - reference.filter(like="skyline")).mean(axis=None),
+    }
+
+
+def map_against_hours(a44, count):
+    """The share of road cells at which a quick route is near the hourly one, and the share it must reach."""
+    scene, sky = a44.scene_at(94800, 469700), a44.climate.sky
+    points = road_cells(scene.profiles, Grid.empty(scene.bounds, 1.0))
+    points = points[np.random.default_rng(1).choice(np.flatnonzero(points.x < 95000), count, replace=False)]
+    skylines, normals = scene.road_skylines(points), normal_of_gradient(*points.gradient.T, scene.relief.convergence)
+    lights = (light_under(sky, skylines[[i]], normals[i]) for i in range(len(points)))
+    module = covers()["anti-skid"], [a44.technologies["cigs"]], road_construction()
+    powers = (road_power(light, 0.0, *module)[0] for light in lights)
+    poa, dc = np.array([(sky.yearly(power.poa_global), sky.yearly(power.dc)) for power in powers]).T
+    mapped_poa, mapped_dc = (
+        a44.rasters.values_at(["road"], band, points.x, points.y) for band in ("irradiation_kwh_m2", "cigs_dc_kwh_m2")
+    )
+    scf, svf = sun_coverage_factor(a44.climate.coverage, skylines, normals), sky_view_factor(skylines, normals)
+    return {
+        "Map irradiation within 1 %": (np.mean(abs(mapped_poa / poa - 1) <= 0.01), 0.99),
+        "Map yield within 2 %": (np.mean(abs(mapped_dc / dc - 1) <= 0.02), 0.95),
+        "Refitted coefficients within 5 %": (
+            np.mean(abs(a44.climate.level_coefficients(scf, svf, 0.2) / poa - 1) <= 0.05),
+            0.94,
+        ),
+    }
+
+
+def pvgis_beam(data):
+    """Our and PVGIS' yearly beam on level ground behind one horizon, kWh/m²."""
+    sky = sky_of(read_weather(data / "weather" / "tmy_45.000_8.000_2005_2023.json"))
+    horizon = np.interp(np.arange(360), np.arange(0, 360, 45), [0, 10, 20, 30, 40, 15, 25, 5], period=360)
+    lit = light_under(sky, Skylines(horizon[None].astype(np.float32)), UP).lit
+    theirs = pd.DataFrame(json.loads((data / "reference" / "tmy_45.000_8.000_userhorizon.json").read_text()))
+    return sky.yearly(sky.per_hour(lit * sky.sun_vector[:, 2]) * sky.dni), (
+        theirs["G(h)"] - theirs["Gd(h)"]
+    ).sum() / 1000
+
+
+def covered_by_our_planes(data):
     """The share of 3DBAG's roof faces over 10 m² that lies under one of ours within 5°."""
-    city = read_buildings(data / "delft" / "3dbag.city.json")
+    dsm, city = open_heights(data / "delft" / "dsm.tif"), read_buildings(data / "delft" / "3dbag.city.json")
+    grid, footprints = dsm.read(dsm.bounds), read_buildings(data / "delft" / "footprints.geojson").clip(dsm.extent)
+    roofs = [roof for shape in footprints.geometry for roof in roofs_in(shape, grid, ground_level(shape, grid, None))]
     index, whole, covered = shapely.STRtree([roof.outline for roof in roofs]), 0.0, 0.0
-    for face in city.geometry[city["is_roof"] & city.within(extent)]:
+    for face in city.geometry[city["is_roof"] & city.within(dsm.extent)]:
         corners = np.array(face.exterior.coords) - face.exterior.coords[0]
         normal = np.cross(corners[:-1], corners[1:]).sum(axis=0)
         normal /= np.linalg.norm(normal) * np.sign(normal[2])
@@ -38,7 +101,10 @@ def covered_by_our_planes(data, roofs, extent):
 
 
 def pvwatts_year(data):
-    """Our and PVWatts' irradiation of the plane (kWh/m²) and AC (kWh), for its 4 kW at 20° with 14.08 % losses."""
+    """Our and PVWatts' irradiation of the plane (kWh/m²) and AC (kWh), for its 4 kW at 20° with 14.08 % losses.
+
+    Our AC comes twice: through the 96 % inverter that the file states, and through the one we would choose.
+    """
     table = pd.read_csv(data / "reference" / "pvwatts_8760_rackmount.csv", skiprows=17, nrows=8760).to_numpy(float)
     times = pd.date_range("2019-01-01 07:30", periods=8760, freq="h", tz="UTC")
     cosine = np.cos(np.radians(pvlib.solarposition.get_solarposition(times, 39.73, -105.18)["apparent_zenith"])).clip(0)
@@ -51,8 +117,9 @@ def pvwatts_year(data):
     sky = sky_of(Weather("Golden", 39.73, -105.18, 1820, pd.DataFrame({**columns, "year": 2019}, times)))
     # Its standard module: -0.47 %/°C, and no loss in low light.
     (power,) = panel_power(light_under(sky, open_sky(), normal_of(20, 180)), [Technology("", 1.0, -0.0047, 1.0)])
-    ac = inverters_for(4000, 1.2).ac(power.dc * 4 * (1 - 0.1408))
-    return (sky.yearly(power.poa_global), sky.yearly(ac)), (table[:, 7].sum() / 1000, table[:, 10].sum() / 1000)
+    dc = power.dc * 4 * (1 - 0.1408)
+    ours = power.poa_global, pvlib.inverter.pvwatts(dc, 4000 / 1.2 / 0.96, 0.96), inverters_for(4000, 1.2).ac(dc)
+    return [sky.yearly(series) for series in ours], table[:, [7, 10, 10]].sum(axis=0) / 1000
 
 
 def gothenburg_day(data):
@@ -67,8 +134,8 @@ def gothenburg_day(data):
     # The instrument stood 1.1 m above the ground.
     horizon = Relief(grid, dsm.frame.convergence(x[0], y[0])).horizons(x, y, grid.height_at(x, y) + 1.1)
     met = pd.read_csv(folder / "MetFile_Prepared.txt", sep=r"\s+")
-    # Its stamps, in UTC+1, end their hour.
-    times = pd.Timestamp("2005-10-06 22:30Z") + pd.to_timedelta(met["it"] * 60 + met["imin"], unit="min")
+    # Hours 11 and 12 (UTC+1) are equally bright around a solar noon of 12:00, so the stamps begin their hour.
+    times = pd.Timestamp("2005-10-06 23:30Z") + pd.to_timedelta(met["it"], unit="h")
     hours = pd.DataFrame(
         {
             "ghi": met["Kdn"],

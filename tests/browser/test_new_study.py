@@ -22,7 +22,7 @@ def test_drawing_an_area_builds_it_from_the_services(visit, real_data, small, a4
         page.get_by_role("button", name="New study").click()
         user.wait_for("New study")
         user.look_at(*a44.frame.to_degrees(94750, 469750), 16)
-        page.get_by_role("button", name="draw an area").click()
+        page.get_by_role("button", name="Or draw an area").click()
         for corner in ((94480, 469480), (95020, 470020)):
             user.click_map(*a44.frame.to_degrees(*corner))
         assert user.figure("to download") > 1

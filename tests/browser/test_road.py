@@ -71,6 +71,6 @@ def test_a_section_shows_what_the_export_holds(visit, small, cli, tmp_path):
 def test_first_start_builds_the_example_and_calls_it_generated(visit, tmp_path):
     user = visit("--offline", SOLARMAP_STUDIES=str(tmp_path))
     expect(user.page.locator("progress")).to_be_visible()
-    expect(user.page.locator("#badge")).to_contain_text("Generated")
+    expect(user.page.locator("#panel")).to_contain_text("generated landscape")
     expect(user.page.locator('img.leaflet-tile-loaded[src*="/irradiation/"]').first).to_be_visible(timeout=240_000)
-    expect(user.page.locator(".figures")).to_be_visible()
+    expect(user.page.locator("#badge")).to_contain_text("Generated")

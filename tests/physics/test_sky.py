@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pvlib
@@ -25,6 +23,7 @@ from solarmap.physics.skyline import Skylines, open_sky
 from solarmap.physics.typical_year import Normals, typical_year
 from solarmap.physics.visibility import count_visible, light_by_visibility
 from solarmap.physics.weather import Weather
+from tests.references import pvgis_beam
 
 PLANES = [(0, 180), (35, 180), (30, 90), (60, 250), (90, 180), (40, 0)]
 
@@ -81,12 +80,8 @@ def test_open_planes_agree_with_pvlibs_plain_hourly_recipe(real_data, chicago):
 
 
 def test_beam_behind_the_pvgis_horizon(real_data):
-    sky = sky_of(read_weather(real_data / "weather" / "tmy_45.000_8.000_2005_2023.json"))
-    horizon = np.interp(np.arange(360), np.arange(0, 360, 45), [0, 10, 20, 30, 40, 15, 25, 5], period=360)
-    lit = light_under(sky, Skylines(horizon[None].astype(np.float32)), UP).lit
-    beam = sky.yearly(sky.per_hour(lit * sky.sun_vector[:, 2]) * sky.dni)
-    theirs = pd.DataFrame(json.loads((real_data / "reference" / "tmy_45.000_8.000_userhorizon.json").read_text()))
-    assert beam == pytest.approx((theirs["G(h)"] - theirs["Gd(h)"]).sum() / 1000, rel=0.02)
+    ours, theirs = pvgis_beam(real_data)
+    assert ours == pytest.approx(theirs, rel=0.02)
 
 
 @pytest.mark.parametrize(("latitude", "towards_equator"), [(35, 180), (-35, 0)])

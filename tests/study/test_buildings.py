@@ -3,22 +3,16 @@ import json
 import pytest
 
 import solarmap
-from solarmap.inputs.buildings import read_buildings
-from solarmap.inputs.heights import open_heights
-from solarmap.surfaces.buildings.planes import ground_level, roofs_in
 from tests import places
 from tests.references import covered_by_our_planes, pvwatts_year
 
 
 def test_delft_planes_cover_those_of_3dbag(real_data):
-    dsm = open_heights(real_data / "delft" / "dsm.tif")
-    grid, footprints = dsm.read(dsm.bounds), read_buildings(real_data / "delft" / "footprints.geojson").clip(dsm.extent)
-    roofs = [roof for shape in footprints.geometry for roof in roofs_in(shape, grid, ground_level(shape, grid, None))]
-    assert covered_by_our_planes(real_data, roofs, dsm.extent) >= 0.85
+    assert covered_by_our_planes(real_data) >= 0.85
 
 
 def test_the_pvwatts_year(real_data):
-    (poa, ac), (their_poa, their_ac) = pvwatts_year(real_data)
+    (poa, ac, _), (their_poa, their_ac, _) = pvwatts_year(real_data)
     assert poa == pytest.approx(their_poa, rel=0.02)
     assert ac == pytest.approx(their_ac, rel=0.03)
 

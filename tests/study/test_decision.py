@@ -46,7 +46,8 @@ def test_one_ranking_across_all_surfaces(hamlet):
     }
     assert ranked_sites(hamlet, EconomicSettings(road_eur_m2=20))["surface"][0] == "road"
     picky = ranked_sites(hamlet, EconomicSettings(least_kwh_kwp=1000))
-    assert set(picky.loc[picky["economic"], "name"]) == {"N1 main right"}
+    assert set(picky.loc[picky["economic"], "name"]) == {"N1 main right", "house"}
+    assert "shed" in set(sites.loc[sites["economic"], "name"])
 
 
 def test_reports_stand_alone_and_keep_names_as_text(hamlet, tmp_path, cli):

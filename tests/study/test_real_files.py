@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 import rasterio
-from rasterio.enums import Resampling
 from rasterio.vrt import WarpedVRT
 
 import solarmap
@@ -61,7 +60,7 @@ def test_the_a44_warped_gives_the_same_road_mean(real_data, rotterdam, a44, tmp_
     crs = "+proj=utm +zone=31 +datum=WGS84 +units=ft" if feet else "EPSG:4326"
     with (
         rasterio.open(real_data / "a44" / "dsm.tif") as file,
-        WarpedVRT(file, crs=crs, resampling=Resampling.bilinear) as warped,
+        WarpedVRT(file, crs=crs) as warped,
     ):
         z = warped.read(1, masked=True).filled(np.nan) / (0.3048 if feet else 1)
         dsm = write_raster(tmp_path / "warped.tif", z, warped.transform, crs)

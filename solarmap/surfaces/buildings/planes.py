@@ -46,7 +46,7 @@ def roofs_in(footprint: shapely.Geometry, dsm: Grid, ground: float) -> list[Roof
         a, b, c = planes[label]
         origin = np.array([*map(float, patch.centre(0, 0)), c])
         roof = Roof(outline, shapely.Polygon(), origin, np.array([b, -a]) / dsm.cell)
-        roofs += _with_obstacles(roof, patch, unknown=np.isnan(patch.z) & (distance > 3))
+        roofs += _with_obstacles(roof, patch, unknown=distance > 3)
     return roofs
 
 
@@ -110,17 +110,18 @@ def _outlines(
 
 
 def _with_obstacles(roof: Roof, patch: Grid, unknown: Array | bool) -> list[Roof]:
-    """Cells that stand out of the plane. Along the outline, other planes and the ground show too."""
+    """Cells that stand out of the plane, or are ``unknown``: far from every plane, as under a crown."""
     if roof.area_m2 < _SMALLEST_ROOF_M2:
         return []
     rows, columns = patch.cells_in(roof.outline)
     x, y = patch.centre(rows, columns)
     off = patch.z[rows, columns] - roof.height_at(x, y)
-    odd = (np.abs(off) > max(_OBSTACLE_M, 1.5 * tolerance(*roof.gradient * patch.cell))) | np.broadcast_to(
-        unknown, patch.z.shape
-    )[rows, columns]
+    hidden = np.broadcast_to(unknown, patch.z.shape)[rows, columns]
+    odd = (np.abs(off) > max(_OBSTACLE_M, 1.5 * tolerance(*roof.gradient * patch.cell))) | hidden
     x, y, off = x[odd], y[odd], off[odd]
-    kept = shapely.distance(roof.outline.boundary, shapely.points(x, y)) > np.where(off > 0, 0.6, 1.5) * patch.cell
+    # Along the outline, other planes and the ground show too.
+    from_edge = shapely.distance(roof.outline.boundary, shapely.points(x, y))
+    kept = hidden[odd] | (from_edge > np.where(off > 0, 0.6, 1.5) * patch.cell)
     if not kept.any():
         return [roof]
     half = patch.cell / 2
