@@ -43,7 +43,7 @@ def against_peers(folder):
     micro = 1e6 / grid.z.size
     solarmap.build(folder / "warm", dsm=write_tile(folder / "corner.tif", grid.z[:64, :64], grid.left, grid.top))
     whole = cpu_time(lambda: solarmap.build(folder / "cells", dsm=A44 / "dsm.tif", weather="rotterdam"))[0]
-    view = cpu_time(lambda: scan_cells(Relief(grid), grid.bounds, RADIUS_M, None))[0]
+    view = cpu_time(lambda: scan_cells(Relief(grid), grid.bounds, RADIUS_M, None), 2)[0]
     report("Every cell: the whole build, 360 directions", f"{whole * micro:.1f} µs a cell")
     report("Every cell: sky view alone, 360 directions", f"{view * micro:.1f} µs a cell")
     if shutil.which("grass"):
@@ -57,7 +57,7 @@ def against_peers(folder):
     except ImportError:
         report("topocalc", "not installed")
         return
-    peer = cpu_time(lambda: viewf(np.nan_to_num(grid.z.astype(float)), grid.cell, nangles=16))[0]
+    peer = cpu_time(lambda: viewf(np.nan_to_num(grid.z.astype(float)), grid.cell, nangles=16), 2)[0]
     report("topocalc viewf, 16 directions", f"{peer * micro:.1f} µs a cell")
     report("Less CPU than topocalc", f"{peer / view:.1f} times", "at least 3")
 

@@ -36,8 +36,9 @@ def timed(work, clock=time.perf_counter):
     return clock() - start, result
 
 
-def cpu_time(work):
-    return timed(work, time.process_time)
+def cpu_time(work, runs=1):
+    """The quickest of ``runs``, which is the one that the machine's other work disturbed least."""
+    return min((timed(work, time.process_time) for _ in range(runs)), key=lambda run: run[0])
 
 
 def report(what, figure, target=""):

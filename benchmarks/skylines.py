@@ -9,7 +9,7 @@ from embreex import mesh_construction, rtcore_scene
 from benchmarks.common import A44, a44_grid, cpu_time, report
 from solarmap.physics.skyline import OBSERVER_HEIGHT_M, RADIUS_M, Relief, grid_directions
 
-PEER_POINTS = 1000
+PEER_POINTS, RUNS = 1000, 5
 
 
 @numba.njit
@@ -70,13 +70,13 @@ def main():
 
     relief = Relief(grid)
     relief.horizons_of_many(*one, RADIUS_M), march(grid, *one)
-    dense = cpu_time(lambda: Relief(grid).horizons(*points))[0] / len(x)
-    shared = cpu_time(lambda: relief.horizons_of_many(*points, RADIUS_M))[0] / len(x)
-    seconds, ours = cpu_time(lambda: relief.horizons(*few))
+    dense = cpu_time(lambda: Relief(grid).horizons(*points), RUNS)[0] / len(x)
+    shared = cpu_time(lambda: relief.horizons_of_many(*points, RADIUS_M), RUNS)[0] / len(x)
+    seconds, ours = cpu_time(lambda: relief.horizons(*few), RUNS)
     sparse = seconds / len(ours)
     marched = cpu_time(lambda: march(grid, *few))[0] / len(ours)
     set_up, scene = cpu_time(lambda: embree_scene(grid))
-    seconds, theirs = cpu_time(lambda: embree(scene, grid, *few))
+    seconds, theirs = cpu_time(lambda: embree(scene, grid, *few), RUNS)
     peer = seconds / len(ours)
 
     report(f"Skylines, embreex (its set-up of {set_up:.0f} s left out)", f"{peer * 1e3:.3f} ms a point")

@@ -19,6 +19,8 @@ from solarmap.physics.skyline import AZIMUTHS, OBSERVER_HEIGHT_M, Relief, grid_d
 NEAR_CELLS = 96
 # Within this, a ray is sampled on the lines of both axes.
 _BOTH_AXES_CELLS = 12
+# So many samples of a ray are skipped at once if the highest cell around them cannot raise the skyline.
+_RUN = 8
 _LEVELS = 512
 _MARGIN = NEAR_CELLS + 2
 _SQUARES_AT_ONCE = 1024
@@ -65,6 +67,7 @@ def scan_cells(
     corners = np.argwhere(np.isfinite(extremes[..., 0]))
     samples = _near_samples(round(relief.convergence, 2), z.shape[1], min(radius / place.cell, 2 * NEAR_CELLS))
     steps, table = grid_directions(relief.convergence).astype(np.float32), _table(sun)
+    peaks = _peaks(z)
     found = np.full((2, padded_rows, padded_columns), np.nan, np.float32)
     for start in range(0, len(corners), _SQUARES_AT_ONCE):
         some = corners[start : start + _SQUARES_AT_ONCE]
@@ -78,7 +81,7 @@ def scan_cells(
         far = np.array(
             [eyes[:, None] + rises * distances, np.where(rises > 0, distances / place.cell, 1e9)], np.float32
         )
-        _scan_squares(z, planes, some * WIDTH, *samples, steps, far, place.cell, table, found)
+        _scan_squares(z, peaks, planes, some * WIDTH, *samples, steps, far, place.cell, table, found)
     found[:, np.isnan(z[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN])] = np.nan
     return place, normals[:rows, :columns], found[0, :rows, :columns].clip(0, 1), found[1, :rows, :columns].clip(0)
 
@@ -86,7 +89,7 @@ def scan_cells(
 @lru_cache(maxsize=8)
 def _near_samples(convergence: float, row_length: int, radius: float) -> tuple[Array, Array, Array]:
     """Where each ray crosses the lines through the cell centres: where each ray's crossings start, and for
-    each crossing its two cells as flat offsets, the second one's share and 1 / distance."""
+    each crossing its two cells and its run's corner as flat offsets, the second cell's share and 1 / distance."""
     starts, cells, weights = [0], [], []
     for step in grid_directions(convergence):
         longer = np.abs(step).argmax()
@@ -99,10 +102,20 @@ def _near_samples(convergence: float, row_length: int, radius: float) -> tuple[A
         low = np.floor(position)
         share = (position - low).max(axis=1)
         index = low @ [row_length, 1]
-        cells.append(np.column_stack([index, index + np.where(axis == 0, 1, row_length) * (share > 0)]))
+        corner = np.repeat(np.minimum.reduceat(low, np.arange(0, len(low), _RUN)) @ [row_length, 1], _RUN)[: len(low)]
+        cells.append(np.column_stack([index, index + np.where(axis == 0, 1, row_length) * (share > 0), corner]))
         weights.append(np.column_stack([share, 1 / distance]))
         starts.append(starts[-1] + len(distance))
     return np.array(starts), np.vstack(cells).astype(np.int64), np.vstack(weights).astype(np.float32)
+
+
+def _peaks(z: Array) -> Array:
+    """The highest cell of the square, one cell wider than a run, that has its first corner at each cell."""
+    peaks = z.copy()
+    for lines in (peaks, peaks.T):
+        for shift in (1, 2, _RUN // 2, 1):
+            lines[:-shift] = np.fmax(lines[:-shift], lines[shift:])
+    return peaks
 
 
 def _table(sun: SunTable | None) -> Array:
@@ -121,14 +134,15 @@ def _table(sun: SunTable | None) -> Array:
 
 @kernel
 def _scan_squares(
-    z: Array, normals: Array, corners: Array, starts: Array, cells: Array, weights: Array,
+    z: Array, peaks: Array, normals: Array, corners: Array, starts: Array, cells: Array, weights: Array,
     steps: Array, far: Array, cell: float, table: Array, found: Array,
 ) -> None:  # fmt: skip
     from_middle = (np.arange(WIDTH) - (WIDTH - 1) / 2).astype(np.float32)
     sums, plane, per_cell = np.empty((2, WIDTH, WIDTH), np.float32), normals[0].size, np.float32(1 / cell)
+    reach, with_sun = 2 * _MARGIN + WIDTH, table[..., 2].any()
     for square in range(len(corners)):
         top, left = corners[square, 0], corners[square, 1]
-        summit = np.nanmax(z[top : top + 2 * _MARGIN + WIDTH, left : left + 2 * _MARGIN + WIDTH])
+        summit = np.nanmax(peaks[top : top + reach : _RUN, left : left + reach : _RUN])
         sums[:] = 0
         for ray in range(AZIMUTHS):
             east, north = np.sin(np.radians(ray)), np.cos(np.radians(ray))
@@ -145,10 +159,12 @@ def _scan_squares(
                 rise = greater(lean * -cell / up, 0)
                 for view in range(2 * square, 2 * square + 2):
                     rise = greater((far[0, view, ray] - eye) / (far[1, view, ray] - closer), rise)
-                for first in range(starts[ray], starts[ray + 1], 8):
+                for first in range(starts[ray], starts[ray + 1], _RUN):
                     if not any_lane(rise < (summit - eye) * weights[first, 1]):
                         break
-                    for i in range(np.uint64(first), np.uint64(min(first + 8, starts[ray + 1]))):
+                    if not any_lane(rise < (load(peaks, here + cells[first, 2]) - eye) * weights[first, 1]):
+                        continue
+                    for i in range(np.uint64(first), np.uint64(min(first + _RUN, starts[ray + 1]))):
                         near = load(z, here + cells[i, 0])
                         height = (load(z, here + cells[i, 1]) - near) * weights[i, 0] + near
                         rise = greater((height - eye) * weights[i, 1], rise)
@@ -156,8 +172,9 @@ def _scan_squares(
                 index = (whole(tangent / (tangent + 1) * _LEVELS) + ray * (_LEVELS + 1)) * 3
                 sky = up / (tangent * tangent + 1) + lean * gather(table, index)
                 store(sums, row * WIDTH, load(sums, row * WIDTH) + sky)
-                light = lean * gather(table, index + 1) + up * gather(table, index + 2)
-                store(sums, (WIDTH + row) * WIDTH, load(sums, (WIDTH + row) * WIDTH) + light)
+                if with_sun:
+                    light = lean * gather(table, index + 1) + up * gather(table, index + 2)
+                    store(sums, (WIDTH + row) * WIDTH, load(sums, (WIDTH + row) * WIDTH) + light)
         for row in range(WIDTH):
             flat = (top + row) * normals.shape[2] + left
             store(found, flat, load(sums, row * WIDTH) / AZIMUTHS)
