@@ -69,13 +69,15 @@
     map.on("click", (event) => pick(event.latlng)).on("mousemove", drawSketch).on("moveend", writeLink);
     map.on("layeradd", ({ layer }) =>
       layer.on("tileerror", () => {
-        if (layer._url.startsWith("http")) say("This backdrop needs the internet. Choose Hillshade under Layers.");
+        if (layer._url.startsWith("http")) say("Street maps and aerial photos need the internet. The hillshade does not.");
       }),
     );
     const box = map.getContainer();
     box.setAttribute("role", "application");
     box.setAttribute("aria-label", "Map. Arrow keys move it, plus and minus zoom, Enter selects its centre.");
     box.addEventListener("keydown", (event) => event.key === "Enter" && event.target === box && pick(map.getCenter()));
+    document.addEventListener("keydown", () => (box.dataset.keys = true));
+    document.addEventListener("pointerdown", () => delete box.dataset.keys);
     new ResizeObserver(() => map.invalidateSize()).observe(box);
   });
 
@@ -202,7 +204,7 @@
         if (!state.placed && !state.selection) history.replaceState(null, "", "?" + new URLSearchParams({ study: state.study }));
         return CHOICES.flatMap((name, i) => {
           const options = setting[name].map(([value, label]) => ({ value, label }));
-          const wanted = [current[i], link.get(name)].find((value) => options.some((option) => option.value === value));
+          const wanted = [current[i], link.get(name), setting.usual[name]].find((value) => options.some((option) => option.value === value));
           return [options, wanted ?? options[0]?.value ?? null];
         });
       },

@@ -66,7 +66,7 @@ def palette(scale: str) -> bytes:
 
 @lru_cache(maxsize=64)
 def layers_of(store: Store, technology: str | None = None) -> dict[str, Layer]:
-    key = technology if technology in store.technologies else next(iter(store.technologies))
+    key = technology if technology in store.technologies else store.recipe.model.technology
     ghi, road_only = store.manifest.weather.ghi_kwh_m2, store.rasters.surfaces == ["road"]
     # A road cannot exceed the open sky by much, but a slope or roof that faces the sun can.
     low, high = (

@@ -55,6 +55,7 @@ def study_setting(library: Library, study: str) -> tuple[dict[str, Any], list[No
         "has_roads": bool(store and "sections" in store.manifest.layers),
         "layer": [(key, layer.label) for key, layer in layers_of(store).items()] if store else [],
         "technology": [(key, row.name) for key, row in store.technologies.items()] if store else [],
+        "usual": {"technology": store and store.recipe.model.technology},
         "backdrop": list(backdrops(library, store).items()),
     }
     return setting, options
@@ -66,12 +67,10 @@ def tile_layers(
     """The tile layers, the legend, and whether the technology does not matter. ``choosing`` the area of a
     new study needs a map of the world."""
     store, tiles = store_or_none(library, study), []
-    backdrop = "streets" if choosing and backdrop not in _ONLINE else backdrop
-    if backdrop in _ONLINE and not library.offline:
-        _, url, credit = _ONLINE[backdrop]
-        tiles.append(
-            dl.TileLayer(id=backdrop, url=url, attribution=credit, maxZoom=MAX_ZOOM, maxNativeZoom=19, zIndex=1)
-        )
+    online = "streets" if choosing and backdrop not in _ONLINE else backdrop
+    if online in _ONLINE and not library.offline:
+        _, url, credit = _ONLINE[online]
+        tiles.append(dl.TileLayer(id=online, url=url, attribution=credit, maxZoom=MAX_ZOOM, maxNativeZoom=19, zIndex=1))
     layer = layers_of(store, technology).get(name) if store else None
     if not store or not layer:
         return tiles, [], True
@@ -80,7 +79,8 @@ def tile_layers(
         url = f"tiles/{study}/{name}/{{z}}/{{x}}/{{y}}.png?build={store.manifest.build}{query}"
         return dl.TileLayer(id=f"tiles-{level}", url=url, maxZoom=MAX_ZOOM, zIndex=level)
 
-    tiles = tiles or [own(HILLSHADE, "", 2)]
+    if not tiles or online != backdrop:
+        tiles.append(own(HILLSHADE, "", 2))
     return (
         [*tiles, own(name, f"&technology={technology}" * layer.by_technology, 3)],
         legend(layer),

@@ -35,7 +35,7 @@ _PAPERS = (
     "Slopes: Han et al. 2023, doi:10.3390/su151612159",
     "Roofs and facades: Zhou et al. 2021, doi:10.1002/solr.202100478",
 )
-_LEFT_OUT = ("close", "switch", "button", "take-along")
+_LEFT_OUT = ("on-screen", "close", "switch", "button", "take-along")
 
 
 def export(store: Store, what: str, out: Path, scope: Scope = Scope()) -> None:

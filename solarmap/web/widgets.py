@@ -71,8 +71,9 @@ def big_figures(*figures: tuple[str, str, str]) -> Node:
     )
 
 
-def sentence(text: str) -> Node:
-    return html.P(text, className="sentence")
+def sentence(text: str, on_screen: str = "") -> Node:
+    """``on_screen`` follows the text, but not in a report."""
+    return html.P([text, html.Span(on_screen, className="on-screen")] if on_screen else text, className="sentence")
 
 
 def hint(text: str) -> Node:

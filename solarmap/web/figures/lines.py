@@ -114,6 +114,6 @@ def cost_curve(sites: pd.DataFrame, most_ct_kwh: float) -> Figure:
         barmode="overlay",
         showlegend=True,
         shapes=[limit],
-        xaxis=axis("MWh a year"),
+        xaxis=axis("MWh a year", tickformat=",~r"),
         yaxis=axis("ct/kWh", range=[0, top]),
     )

@@ -9,7 +9,7 @@ from plotly.colors import sequential
 
 from solarmap.physics.arrays import Array, normal_of
 from solarmap.physics.coefficients import air_mass_weight
-from solarmap.web.figures.style import INK, SKY, SUN, axis, colour_bar, figure, listed
+from solarmap.web.figures.style import INK, LEGEND, SKY, SUN, axis, colour_bar, figure, listed
 from solarmap.web.widgets import Figure
 
 _SOLID = "#66757e"
@@ -140,7 +140,8 @@ def fisheye(view: SkyView, weighted: bool) -> Figure:
         "showgrid": False,
     }
     circle = {"bgcolor": _SOLID, "angularaxis": around, "radialaxis": {"range": [0, 90], "visible": False}}
-    return figure(traces, 330, polar=circle, margin={"l": 24, "r": 24, "t": 30, "b": 22}, hoverdistance=60)
+    margin, legend = {"l": 24, "r": 24, "t": 46, "b": 22}, {**LEGEND, "y": 1.09}
+    return figure(traces, 346, polar=circle, margin=margin, legend=legend, hoverdistance=60)
 
 
 def traffic_analemma(view: SkyView) -> Figure:

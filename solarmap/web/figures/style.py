@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from solarmap.web.widgets import Figure
 
+LEGEND = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemsizing": "constant"}
 INK, MUTED, GRID, SUN, SHADE, SKY, BLUE = "#1c2b33", "#55646d", "#e6eaec", "#f0a202", "#c3cbd0", "#eef6fb", "#0b6aa2"
 #: Okabe and Ito's colours, which stay apart for colour-blind readers.
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
@@ -40,7 +41,7 @@ def figure(traces: list[dict[str, Any]], height: int = 190, **layout: Any) -> Fi
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "colorway": SERIES,
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "legend": LEGEND,
         "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}},
         "dragmode": False,
         "xaxis": axis(),

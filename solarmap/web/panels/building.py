@@ -36,7 +36,7 @@ def building_panel(building: Building, study: str, place: Place) -> Answer:
     else:
         verdict = (
             f"{number(row['modules'])} modules on {len(used)} of its {len(roofs)} roof planes, "
-            f"at {number(row['dc_kwh'] / row['kwp'])} kWh/kWp."
+            f"at {number(row['dc_kwh'] / row['kwp'])} kWh/kWp DC."
         )
     facades = (
         f"The facades, {number(row['facade_area_m2'])} m² with {settings.window_share:.0%} windows, "

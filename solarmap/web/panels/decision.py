@@ -52,7 +52,7 @@ def decision(store: Store, overview: Overview) -> Answer:
             (number(len(worthwhile)), "sites", f"of {number(len(priced))}"),
             (number(worthwhile["avoided_co2_t"].sum()), "t", "CO₂ saved a year"),
         ),
-        w.sentence(_verdict(priced)),
+        w.sentence(_verdict(priced), " Click the map to see why."),
         w.form(overview.changed(on_map=True), "Filter", *filters),
         w.row(
             w.switch("Sites", overview, "on_map", {False: "Plain map", True: "Mark these sites"}, overview.on_map),
@@ -97,7 +97,7 @@ def _verdict(priced: pd.DataFrame) -> str:
         f"{_NAMES[surface].lower()} from {cost:.{int(cost < 20)}f}" for surface, cost in cheapest.items()
     )
     none = "" if priced["economic"].any() else " Nothing is within the limits."
-    return f"On assumed costs, in ct/kWh: {listed}.{none} Click the map to see why."
+    return f"On assumed costs, in ct/kWh: {listed}.{none}"
 
 
 def _ranking(store: Store, sites: geopandas.GeoDataFrame) -> Node:

@@ -148,7 +148,7 @@ def _from_files(library: Library, new: NewStudy, answer: Answer) -> None:
         answer.children.append(html.Div([html.Div([html.Strong(label), *lines]), button], className="upload"))
     named = (
         w.entry("Name", "title", new.title, False),
-        w.entry("CRS, if files lack it", "crs", new.crs, False),
+        w.entry("CRS, if missing", "crs", new.crs, False),
         w.entry("Height unit", "z_unit", new.z_unit, False),
     )
     answer.children.append(w.form(new.changed(), "Apply", *named))

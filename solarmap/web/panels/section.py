@@ -31,7 +31,7 @@ def section_panel(store: Store, study: str, asked: Section) -> Answer:
     chosen = asked.model_copy(
         update={"road": stretch.road, "km_from": total["km_from"], "km_to": total["km_to"], "ends": None}
     )
-    key = chosen.technology if chosen.technology in store.technologies else next(iter(store.technologies))
+    key = chosen.technology if chosen.technology in store.technologies else store.recipe.model.technology
     figures, sections = result.technologies.loc[key], store.table("sections")
     shown = sections[stretch.holds(sections)]
     traffic = f" and traffic {total['traffic_loss_pct']:.1f} % of the rest" if store.traffic else ""
