@@ -99,3 +99,14 @@ def test_a_file_without_speeds_says_what_is_assumed(tmp_path):
 def test_unusable_tables_name_the_cause(tmp_path, table, complaint):
     with pytest.raises(InputError, match=complaint):
         read(tmp_path, table)
+
+
+def test_lanes_written_with_decimals(tmp_path):
+    def lanes(*names):
+        rows = "".join(f"2024-03-14 {hour}:00,{lane},500\n" for hour in range(24) for lane in names)
+        (tmp_path / "counts.csv").write_text("time,lane,flow_veh_h\n" + rows)
+        return set(read_traffic(tmp_path / "counts.csv").records["lane"])
+
+    assert lanes("1.0", "Lane 2") == {1, 2}
+    with pytest.raises(InputError, match="is no lane"):
+        lanes("1.5")

@@ -46,7 +46,7 @@ def _lanes(table: Table, *names: str) -> pd.Series:
     texts, numbers = _text(table, *names), {}
     for text in texts.unique():
         key = column_key(text).replace("_", "")
-        if number := re.fullmatch(r"(?:lane|rijstrook)?(\d{1,2})", key):
+        if number := re.fullmatch(r"(?:(?:lane|rijstrook)[\W_]*)?(\d{1,2})(?:[.,]0*)?", text.lower()):
             numbers[text] = int(number[1])
         elif "shoulder" in key or key in ("vluchtstrook", "rushhourlane"):
             numbers[text] = SHOULDER
