@@ -5,7 +5,7 @@ import zoneinfo
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from solarmap.errors import InputError
+from solarmap.errors import InputError, NoDataError
 from solarmap.inputs.frame import WGS84, time_zone_at, transform_bounds
 from solarmap.inputs.traffic import read_traffic
 from solarmap.physics.coefficients import Coefficients
@@ -16,10 +16,11 @@ from solarmap.study.catalogue import technologies_of, technology
 from solarmap.study.climate import Climate, published_coefficients, weather_for
 from solarmap.study.job import Job
 from solarmap.study.manifest import Description, InputFile, WeatherSummary
-from solarmap.study.recipe import FILE_INPUTS, Inputs, Recipe
+from solarmap.study.recipe import FILE_INPUTS, Inputs, QueueSettings, Recipe
 from solarmap.study.road_model import RoadModel
 from solarmap.study.site import Site, open_site
 from solarmap.study.sources import Sources, source_of
+from solarmap.surfaces.network import Network, road_named
 from solarmap.surfaces.road_traffic import Lengths, Queue, RoadTraffic, lines_of_queue, place_traffic
 
 
@@ -82,23 +83,36 @@ def _traffic(
     recipe: Recipe, folder: Path, site: Site, time_zone: str, notes: list[str], credits: list[str]
 ) -> RoadTraffic | None:
     source, road = source_of(recipe.inputs, "traffic", folder), recipe.road
+    if not source and road.queues:
+        raise InputError("The recipe has queues but no traffic to slow down. Give --traffic, such as typical.")
     if not source:
         return None
     if site.network is None:
         raise InputError(f"The traffic of {source} needs roads to run on. Give them with --roads.")
-    queues = [Queue(**dict(queue)) for queue in road.queues]
-    for queue in queues:
-        if not lines_of_queue(queue, site.network):
-            raise InputError(
-                f"A queue in the recipe lies on '{queue.road}', '{queue.carriageway}', which this study does "
-                "not have. Use the names in the sections table."
-            )
+    queues = [_queue(settings, site.network) for settings in road.queues]
     counts = read_traffic(source)
     lengths = Lengths(road.vehicle_length_m, road.lorry_length_m, road.module_length_m)
     traffic, placed = place_traffic(counts, site.network, site.frame, time_zone, lengths, road.daily_traffic, queues)
     notes += [*counts.notes, *placed]
     credits.append(counts.credit)
     return traffic
+
+
+def _queue(settings: QueueSettings, network: Network) -> Queue:
+    try:
+        queue = Queue(**dict(settings))._replace(road=road_named(network, settings.road))
+    except NoDataError as error:
+        raise InputError(f"road.queues: {error}") from None
+    km = [km for line in lines_of_queue(queue, network) for km in (line.km_from, line.km_to)]
+    if not km:
+        known = ", ".join(sorted({f"'{line.carriageway}'" for line in network.lines if line.road == queue.road}))
+        raise InputError(f"road.queues: {queue.road} has no carriageway '{queue.carriageway}'. Choose from: {known}.")
+    if max(queue.km) <= min(km) or min(queue.km) >= max(km):
+        raise InputError(
+            f"road.queues: km {queue.km[0]:g} to {queue.km[1]:g} is not on {queue.road}, {queue.carriageway}. "
+            f"Choose within km {min(km):.1f} to {max(km):.1f}."
+        )
+    return queue
 
 
 def _coefficients(recipe: Recipe, site: Site, climate: Climate) -> Coefficients | None:

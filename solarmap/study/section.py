@@ -4,7 +4,6 @@ Yearly figures are sums of the map's cells. Hours and months come from the hourl
 stretch's mean sky and traffic, scaled to those sums.
 """
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +19,7 @@ from solarmap.study.build_roads import SECTION_KEY
 from solarmap.study.catalogue import cover_named, road_construction
 from solarmap.study.sections import summed
 from solarmap.study.store import Store
+from solarmap.surfaces.network import road_named
 from solarmap.surfaces.road_traffic import FLOW, SPEED
 
 
@@ -38,7 +38,7 @@ class Stretch:
 
     def named_in(self, store: Store) -> "Stretch":
         """With the study's own name for the road, and its cover if none is chosen."""
-        return replace(self, road=road_named(store, self.road), cover=self.cover or store.recipe.road.cover)
+        return replace(self, road=road_named(store.network, self.road), cover=self.cover or store.recipe.road.cover)
 
     def holds(self, table: pd.DataFrame) -> pd.Series:
         """Which rows of a table with road, carriageway, km_from and km_to lie in the stretch."""
@@ -84,17 +84,6 @@ class Comparison:
         for key, power in self.hours.items():
             columns |= {f"{key}_temp_cell_c": power.temp_cell, f"{key}_ac_kw": power.ac * self.total["area_m2"] / 1000}
         return pd.DataFrame(columns)
-
-
-def road_named(store: Store, name: str) -> str:
-    """The study's name for a road. "a 44" finds "A44", and failing that "Rijksweg 44"."""
-    roads = [] if store.network is None else list(store.network.table["road"].unique())
-    for pattern in (r".", r"\w", r"[1-9]\d*"):
-        wanted = re.findall(pattern, name.lower())
-        found = [road for road in roads if wanted and re.findall(pattern, road.lower()) == wanted]
-        if len(found) == 1 or name in found:
-            return name if name in found else str(found[0])
-    raise NoDataError(f"This study has no road '{name}'. Its roads are: {', '.join(roads[:12]) or 'none'}.")
 
 
 def compare(store: Store, stretch: Stretch) -> Comparison:

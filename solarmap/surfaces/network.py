@@ -1,5 +1,6 @@
 """Road lines as a network: which belong to one carriageway, their km, and the side of their shoulder."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,7 @@ import pandas as pd
 import shapely
 from shapely import LineString
 
+from solarmap.errors import NoDataError
 from solarmap.physics.arrays import Array
 from solarmap.physics.grid import Bounds, widen
 
@@ -215,3 +217,14 @@ def _name_carriageways(lines: geopandas.GeoDataFrame, outer: Array) -> None:
     side = outer * np.sign(lines["km_to"] - lines["km_from"])
     unnamed = lines["carriageway"].isin(["", "main"])
     lines.loc[unnamed, "carriageway"] = np.select([side > 0, side < 0], ["main R", "main L"], "main")[unnamed]
+
+
+def road_named(network: Network | None, name: str) -> str:
+    """The network's name for a road. "a 44" finds "A44", and failing that "Rijksweg 44"."""
+    roads = [] if network is None else list(network.table["road"].unique())
+    for pattern in (r".", r"\w", r"[1-9]\d*"):
+        wanted = re.findall(pattern, name.lower())
+        found = [road for road in roads if wanted and re.findall(pattern, road.lower()) == wanted]
+        if len(found) == 1 or name in found:
+            return name if name in found else str(found[0])
+    raise NoDataError(f"This study has no road '{name}'. Its roads are: {', '.join(roads[:12]) or 'none'}.")

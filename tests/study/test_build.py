@@ -155,3 +155,29 @@ def test_a_newer_manifest_is_refused_and_kept(study, cli):
     assert "Upgrade solarmap" in cli("export", study, "sections", study / "s.csv")[2]
     assert "Upgrade solarmap" in cli("build", study)[2]
     assert (study / "manifest.json").read_text() == newer
+
+
+def add_queue(study, road, carriageway, km):
+    queue = f"\n[[road.queues]]\nroad = '{road}'\ncarriageway = '{carriageway}'\nkm = {km}\n"
+    (study / "study.toml").write_text((study / "study.toml").read_text() + queue)
+
+
+def test_a_queue_shades_its_own_carriageway(study):
+    before = sections(study)
+    own = before["carriageway"] == before["carriageway"][0]
+    add_queue(study, "a 7", before["carriageway"][0], [5.0, 5.1])
+    solarmap.build(study)
+    more = sections(study)["traffic_loss_pct"] - before["traffic_loss_pct"]
+    assert more[own].min() > 0
+    assert more[own].is_monotonic_decreasing
+    assert more[~own].tolist() == pytest.approx([0, 0, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("road", "carriageway", "km", "remedy"),
+    [("A8", None, [5, 6], "roads are: A7"), ("A7", "up", [5, 6], "Choose from"), ("A7", None, [17, 18], "5.0 to 5.3")],
+)
+def test_a_queue_that_lies_on_no_road_is_refused(study, road, carriageway, km, remedy):
+    add_queue(study, road, carriageway or sections(study)["carriageway"][0], km)
+    with pytest.raises(solarmap.SolarmapError, match=remedy):
+        solarmap.build(study)

@@ -4,8 +4,8 @@ import re
 
 from solarmap.errors import NoDataError
 from solarmap.study.new_study import coordinates_in
-from solarmap.study.section import road_named
 from solarmap.study.store import Store
+from solarmap.surfaces.network import road_named
 from solarmap.web.selection import NewStudy, Overview, Place, Section, Selection
 
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
@@ -30,14 +30,14 @@ def resolve_search(store: Store, text: str, places_too: bool = False) -> Selecti
         if abs(latitude) <= 90:
             return Place(at=(latitude, longitude))
     try:
-        return Section(road=road_named(store, text))
+        return Section(road=road_named(store.network, text))
     except NoDataError:
         words = text.replace(",", ", ", 1 if re.search(r",\D", text) else 0).split()
     # A road's name may hold a number, so every split into name and km is tried.
     for split in range(len(words) - 1, 0, -1):
         if stretch := _STRETCH.fullmatch(f"road {' '.join(words[split:])}"):
             try:
-                road = road_named(store, " ".join(words[:split]).rstrip(","))
+                road = road_named(store.network, " ".join(words[:split]).rstrip(","))
             except NoDataError:
                 continue
             start, end = (float((km or stretch[2]).replace(",", ".")) for km in stretch.groups()[1:])
