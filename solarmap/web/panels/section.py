@@ -87,7 +87,7 @@ def section_panel(store: Store, study: str, asked: Section) -> Answer:
             chosen,
         ),
     ]
-    marked = shown.simplify(1).buffer(9, resolution=2).union_all() if len(shown) <= 400 else shown.simplify(20).array
+    marked = shown.simplify(1).buffer(9, 2).union_all() if len(shown) <= 400 else shown.simplify(20).array
     return Answer(children, outline(store.frame, marked), corners(store.frame, tuple(shown.total_bounds)))
 
 
