@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import socket
 import threading
 import webbrowser
@@ -73,6 +74,8 @@ def run_server(
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     largest = MAX_UPLOAD_BYTES if library.may_build else _MAX_REQUEST_BYTES
     threading.Thread(target=library.warm_up, daemon=True).start()
+    # Dash's handler serves streams, which we have none of, and takes a lock that a second signal can wait on for ever.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     waitress.serve(
         app, sockets=[listener], threads=_THREADS, connection_limit=400, max_request_body_size=largest, _quiet=True
     )
