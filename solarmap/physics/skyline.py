@@ -45,9 +45,6 @@ class Skylines:
     def __getitem__(self, points: Array | slice | list[int]) -> "Skylines":
         return Skylines(self.horizon[points], None if self.ceiling is None else self.ceiling[points])
 
-    def raised_to(self, horizon: Array) -> "Skylines":
-        return Skylines(np.maximum(self.horizon, horizon, dtype=np.float32), self.ceiling)
-
 
 def open_sky(points: int = 1) -> Skylines:
     return Skylines(np.zeros((points, AZIMUTHS), np.float32))
