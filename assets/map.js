@@ -193,7 +193,6 @@
         set("controls", { hidden: !setting.bounds });
         set("backdrops", { hidden: setting.backdrop.length < 2 });
         if (window.innerWidth <= 800) set("layer-choice", { open: false });
-        setTimeout(() => (document.getElementById("studies").value = setting.study), 100);
         if (!state.placed && setting.bounds) {
           const view = (link.get("view") || "").split(",").map(Number);
           if (view.length === 3 && view.every(Number.isFinite)) map.setView(view.slice(0, 2), view[2], { animate: false });
@@ -202,11 +201,12 @@
         }
         state.placed = Boolean(setting.bounds);
         if (!state.placed && !state.selection) history.replaceState(null, "", "?" + new URLSearchParams({ study: state.study }));
-        return CHOICES.flatMap((name, i) => {
+        const choices = CHOICES.flatMap((name, i) => {
           const options = setting[name].map(([value, label]) => ({ value, label }));
           const wanted = [current[i], link.get(name), setting.usual[name]].find((value) => options.some((option) => option.value === value));
           return [options, wanted ?? options[0]?.value ?? null];
         });
+        return [setting.study, ...choices];
       },
 
       keepLink(selection, ...chosen) {

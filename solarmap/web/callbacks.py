@@ -30,7 +30,8 @@ def add_callbacks(app: dash.Dash, library: Library) -> None:
     chosen = [Input(name, "value") for name in _CHOICES]
     in_browser("openLink", Output("study", "data"), Output("selection", "data"), Input("url", "pathname"))
     options = [Output(name, part) for name in _CHOICES for part in ("options", "value")]
-    in_browser("setUp", *options, Input("setting", "data"), *(State(name, "value") for name in _CHOICES))
+    current = [State(name, "value") for name in _CHOICES]
+    in_browser("setUp", Output("mapped", "data"), *options, Input("setting", "data"), *current)
     in_browser("keepLink", Input("selection", "data"), *chosen)
     in_browser("openStudy", Input("opened", "data"))
     in_browser("showAnswer", Input("focus", "data"))
@@ -49,12 +50,13 @@ def add_callbacks(app: dash.Dash, library: Library) -> None:
     def show_tiles(study: str | None, layer: str, technology: str, backdrop: str, choosing: bool) -> Any:
         return tile_layers(library, known(study), layer, technology, backdrop, choosing)
 
+    # The answer waits until the map is on its study, or the map could jump away under someone who has begun to use it.
     @app.callback(
         Output("panel", "children"), Output("marks", "children"), Output("focus", "data"), Output("poll", "disabled"),
-        Input("study", "data"), Input("selection", "data"), Input("refresh", "data"),
+        Input("mapped", "data"), Input("selection", "data"),
         running=[(Output("answer", "className"), "answer busy", "answer")],
     )  # fmt: skip
-    def answer(study: str | None, selection: Any, _: Any) -> Any:
+    def answer(study: str | None, selection: Any) -> Any:
         found, building = answer_for(library, known(study), selection)
         return found.children, found.marks, {"bounds": found.focus}, not building
 

@@ -18,9 +18,8 @@ INDEX = """<!DOCTYPE html>
 
 
 def page(library: Library) -> Node:
-    stores = [
-        dcc.Store(id=name) for name in ("study", "selection", "focus", "setting", "refresh", "opened", "choosing")
-    ]
+    names = "study", "setting", "mapped", "selection", "focus", "refresh", "opened", "choosing"
+    stores = [dcc.Store(id=name) for name in names]
     poll = dcc.Interval(id="poll", interval=700, disabled=True)
     panel = html.Aside(html.Div(id="panel"), id="answer", className="answer", tabIndex=0, **named("Answer"))
     return html.Div(

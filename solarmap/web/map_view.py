@@ -47,7 +47,7 @@ def backdrops(library: Library, store: Store | None) -> dict[str, str]:
 def study_setting(library: Library, study: str) -> tuple[dict[str, Any], list[Node]]:
     """What the page needs to set itself up for a study, and the list of all studies."""
     store = store_or_none(library, study)
-    options = [html.Option(library.label(name), value=name) for name in library.folders()]
+    options = [html.Option(library.label(name), value=name, selected=name == study) for name in library.folders()]
     setting = {
         "study": study,
         "bounds": store and corners(store.frame, store.manifest.bounds),
