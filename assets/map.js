@@ -7,9 +7,10 @@
     area: ["Click one corner of the area. Esc cancels.", "Now click the opposite corner."],
     other: ["Click one corner of the other area. Esc cancels.", "Now click the opposite corner."],
   };
+  const [CLICKING_ZOOM, REST_MS] = [15, 250];
   const link = new URLSearchParams(location.search);
   const state = { study: link.get("study"), selection: null, choices: {}, placed: false, subject: null };
-  let map, tool, sketch, pointer;
+  let map, tool, sketch, pointer, rest;
 
   const set = (id, props) => window.dash_clientside.set_props(id, props);
   const select = (selection) => set("selection", { data: selection });
@@ -64,9 +65,17 @@
     sketch = shape([tool.places[0], event.latlng], { color: "#0b6aa2", dashArray: "6 5", interactive: false }).addTo(map);
   }
 
+  /* A first click in a part of the map needs its heights read. The server can start while the user still looks. */
+  function expectClick(place) {
+    clearTimeout(rest);
+    if (tool || map.getZoom() < CLICKING_ZOOM) return;
+    rest = setTimeout(() => set("resting", { data: { kind: "place", at: pair(place) } }), REST_MS);
+  }
+
   L.Map.addInitHook(function () {
     map = window.solarmapLeaflet = this;
     map.on("click", (event) => pick(event.latlng)).on("mousemove", drawSketch).on("moveend", writeLink);
+    map.on("mousemove", (event) => expectClick(event.latlng)).on("moveend", () => expectClick(map.getCenter()));
     map.on("layeradd", ({ layer }) =>
       layer.on("tileerror", () => {
         if (layer._url.startsWith("http")) say("Street maps and aerial photos need the internet. The hillshade does not.");

@@ -20,6 +20,9 @@ from solarmap.study.store import Store
 from solarmap.surfaces.network import network_of
 from tests.browser.conftest import server
 
+# On the A44, in a chunk that no other click touches.
+NEXT_CHUNK, LOOKING_S = (94600, 469590), 3
+
 
 def spread_over_the_country(store):
     """Repeat the A44's strips along every road, in the study's own files."""
@@ -50,6 +53,18 @@ def spread_over_the_country(store):
     return len(layer)
 
 
+def click_after_looking(page, address, place):
+    """The server's time for the answer, as for the other clicks."""
+    page.goto(address)
+    page.wait_for_selector(".figures")
+    page.evaluate("place => void solarmapLeaflet.setView(place, 17, {animate: false})", [*map(float, place)])
+    page.wait_for_timeout(LOOKING_S * 1000)
+    with page.expect_request_finished(lambda request: "panel.children" in (request.post_data or "")) as answered:
+        page.locator("#map").press("Enter")
+    assert "light a year" in answered.value.response().text()
+    return answered.value.timing["responseEnd"] / 1000
+
+
 def measure(address, store):
     visitor, place = Visitor(address, "load"), [float(degrees) for degrees in store.frame.to_degrees(94750, 469690)]
     with browser_page() as page:
@@ -76,6 +91,13 @@ def measure(address, store):
         f"{median(visitor.click(store, *spot)[0] for spot in spots[1:11]) * 1e3:.0f} ms",
         "within 300 ms",
     )
+    with browser_page() as page:
+        seconds = click_after_looking(page, address, store.frame.to_degrees(*NEXT_CHUNK))
+        report(
+            f"The first click in a chunk, {LOOKING_S} s after zooming in on it",
+            f"{seconds * 1e3:.0f} ms",
+            "within 300 ms",
+        )
     with ThreadPoolExecutor(20) as pool:
         answers = list(pool.map(lambda spot: Visitor(address, "load").click(store, *spot), spots[11:]))
     study = solarmap.Study(store.folder)

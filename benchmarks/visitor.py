@@ -26,7 +26,7 @@ class Visitor:
 
     def select(self, selection):
         """Seconds until the panel for a selection has arrived, and its text."""
-        values = {"study": self.study, "selection": selection, "refresh": None}
+        values = {"mapped": self.study, "selection": selection}
         body = {
             "output": ".." + "...".join(f"{name}.{part}" for name, part in _OUTPUTS) + "..",
             "outputs": [{"id": name, "property": part} for name, part in _OUTPUTS],

@@ -1,8 +1,6 @@
 """A built study, opened for reading. Everything is loaded when first asked for."""
 
-import threading
 import zipfile
-from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
@@ -26,13 +24,11 @@ from solarmap.study.fleet import FleetAnswer, FleetQuestion, estimate_fleet
 from solarmap.study.manifest import RESULTS, read_manifest
 from solarmap.study.rasters import Rasters
 from solarmap.study.results import ARRAYS_FILE, SKY_FILE, TABLES_FILE
+from solarmap.study.scenes import Scenes
 from solarmap.study.site import Chunk, Chunks, Site, open_height_models
 from solarmap.surfaces.network import Network
 from solarmap.surfaces.road_traffic import RoadTraffic
 from solarmap.surfaces.scene import Scene
-
-# A scene of 0.5 m cells takes about 220 MB.
-_SCENES_KEPT = 4
 
 
 class Store:
@@ -41,8 +37,7 @@ class Store:
         self.manifest = read_manifest(folder)
         self.recipe, self.frame = self.manifest.recipe, self.manifest.frame
         self.results = self.folder / RESULTS / self.manifest.build
-        self._scenes: OrderedDict[Chunk, Scene] = OrderedDict()
-        self._reading = threading.Lock()
+        self._chunks, self._scenes = Chunks(self.recipe.model.cell_m), Scenes()
         self._layers: dict[str, geopandas.GeoDataFrame | None] = {}
 
     @contextmanager
@@ -119,15 +114,15 @@ class Store:
 
     def scene_at(self, x: float, y: float) -> Scene:
         """The very scene that the map was computed from there."""
-        chunks = Chunks(self.recipe.model.cell_m)
-        chunk = chunks.at(x, y)
-        with self._reading:
-            if chunk not in self._scenes:
-                while len(self._scenes) >= _SCENES_KEPT:
-                    self._scenes.popitem(last=False)
-                self._scenes[chunk] = self.site.scene(chunks.bounds(chunk), self.recipe.model.radius_m)
-            self._scenes.move_to_end(chunk)
-            return self._scenes[chunk]
+        return self._scenes.get(self._chunks.at(x, y), self._read_scene)
+
+    def expect_click(self, x: float, y: float) -> None:
+        """Read the scene there ahead of time, unless the map is blank there or another is being read."""
+        if self.rasters.count(self.rasters.surfaces, (x, y, x, y)) and not self._scenes.busy:
+            _ = self.scene_at(x, y).relief.lines
+
+    def _read_scene(self, chunk: Chunk) -> Scene:
+        return self.site.scene(self._chunks.bounds(chunk), self.recipe.model.radius_m)
 
 
 @lru_cache(maxsize=4)

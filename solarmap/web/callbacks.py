@@ -1,5 +1,6 @@
 """The wiring of the page. Functions named here as "solarmap" run in the browser, in assets/map.js."""
 
+from contextlib import suppress
 from typing import Any
 
 import dash
@@ -14,7 +15,7 @@ from solarmap.web.panels.answer import answer_for
 from solarmap.web.panels.area import fleets_of
 from solarmap.web.panels.new_study import start_new_study
 from solarmap.web.panels.unbuilt import progress
-from solarmap.web.selection import Area, selection_of
+from solarmap.web.selection import Area, Place, selection_of
 from solarmap.web.widgets import warning
 
 _CHOICES = ("layer", "technology", "backdrop")
@@ -59,6 +60,13 @@ def add_callbacks(app: dash.Dash, library: Library) -> None:
     def answer(study: str | None, selection: Any) -> Any:
         found, building = answer_for(library, known(study), selection)
         return found.children, found.marks, {"bounds": found.focus}, not building
+
+    @app.callback(Input("resting", "data"), State("mapped", "data"), prevent_initial_call=True)
+    def expect_click(place: Any, study: str | None) -> None:
+        # The click, if it comes, explains what is wrong.
+        with suppress(SolarmapError):
+            if (store := library.store(known(study))) and isinstance(point := selection_of(place), Place):
+                store.expect_click(*point.position(store))
 
     @app.callback(Input("poll", "n_intervals"), State("study", "data"), prevent_initial_call=True)
     def follow_build(ticks: int, study: str | None) -> None:
