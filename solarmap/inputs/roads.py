@@ -16,6 +16,8 @@ from solarmap.inputs.features import parts_of, read_features
 
 _NARROWEST_SHOULDER_M = 2.0
 _WIDEST_M = 80.0
+# OpenStreetMap has many words for a tunnel, such as "avalanche_protector", so it is the noes that are listed.
+_NO = ("", "-", "0", "no", "n", "false", "f", "nee", "nein", "non", "none", "null", "na", "n/a", "unknown")
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class RoadFile:
 def read_roads(path: Path) -> RoadFile:
     features = read_features(path)
     is_line = features.geom_type.isin(["LineString", "MultiLineString", "GeometryCollection"])
-    tunnel = features.get("tunnel", pd.Series("", features.index)).map(_as_text).str.lower().isin(["yes", "true", "1"])
+    tunnel = ~features.get("tunnel", pd.Series("", features.index)).map(_as_text).str.lower().isin(_NO)
     whole = features[is_line & ~tunnel]
     joined = whole.geometry.mask(whole.geom_type == "MultiLineString", whole.geometry.line_merge(directed=True))
     parts = parts_of(whole.set_geometry(joined), "LineString")
@@ -94,7 +96,7 @@ class _Attributes:
 
 def _described(attributes: _Attributes) -> dict[str, Any]:
     tables = shipped_table("roads")
-    highway = attributes.text("highway").lower()
+    highway = attributes.text("highway", "fclass").lower()
     kind, part = tables["nwb"].get(attributes.text("bstcode", "baansubsrt").upper(), ("road", ""))
     if kind == "motorway" and not _is_dutch_motorway(attributes):
         kind = "road"
@@ -116,7 +118,7 @@ def _described(attributes: _Attributes) -> dict[str, Any]:
         **_cross_section(attributes, tables["types"][kind]),
         "km_from": km[0] if None not in km and km[0] != km[1] else np.nan,
         "km_to": km[1] if None not in km and km[0] != km[1] else np.nan,
-        "travel": {"yes": 1, "true": 1, "1": 1, "h": 1, "-1": -1, "t": -1}.get(one_way, 0),
+        "travel": {"yes": 1, "true": 1, "1": 1, "h": 1, "f": 1, "-1": -1, "t": -1}.get(one_way, 0),
         "link": attributes.text("wvkid"),
     }
 
