@@ -219,12 +219,19 @@ def _name_carriageways(lines: geopandas.GeoDataFrame, outer: Array) -> None:
     lines.loc[unnamed, "carriageway"] = np.select([side > 0, side < 0], ["main R", "main L"], "main")[unnamed]
 
 
+def _class_letter(road: str) -> str:
+    match = re.match(r"\s*([a-z]{1,2})[\s-]*\d", road.lower())
+    return match[1] if match else ""
+
+
 def road_named(network: Network | None, name: str) -> str:
     """The network's name for a road. "a 44" finds "A44", and failing that "Rijksweg 44"."""
     roads = [] if network is None else list(network.table["road"].unique())
+    # The number alone will do where one name has no letter; the A44 and the N44 are two roads.
+    same_class = [road for road in roads if len({_class_letter(road), _class_letter(name)} - {""}) < 2]
     for pattern in (r".", r"\w", r"[1-9]\d*"):
         wanted = re.findall(pattern, name.lower())
-        found = [road for road in roads if wanted and re.findall(pattern, road.lower()) == wanted]
+        found = [road for road in same_class if wanted and re.findall(pattern, road.lower()) == wanted]
         if len(found) == 1 or name in found:
             return name if name in found else str(found[0])
     raise NoDataError(f"This study has no road '{name}'. Its roads are: {', '.join(roads[:12]) or 'none'}.")

@@ -10,12 +10,12 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solarmap.errors import InputError
+from solarmap.errors import InputError, NoDataError
 from solarmap.inputs import features
 from solarmap.inputs.features import in_frame, parts_of, read_features
 from solarmap.inputs.frame import Frame
 from solarmap.inputs.roads import read_roads
-from solarmap.surfaces.network import network_of
+from solarmap.surfaces.network import network_of, road_named
 from tests.places import ORIGIN, RD, at, write_features, write_roads
 
 LINE = shapely.LineString([at(0, 0), at(200, 0), at(300, 0)])
@@ -94,12 +94,31 @@ def test_a_self_crossing_footprint_is_repaired(tmp_path):
             {"road": "A3", "width_m": 14.5, "travel": 1, "outer_side": 1},
         ),
         ({"highway": "motorway", "lanes": 2, "width": "8,2 m"}, {"width_m": 8.2, "shoulder_m": 0}),
+        ({"fclass": "motorway_link", "oneway": "F", "tunnel": "F"}, {"type": "ramp", "travel": 1}),
         ({"highway": "residential", "width": "narrow"}, {"width_m": 5.5}),
         ({"highway": "cycleway", "width": "10 ft"}, {"type": "path", "width_m": 3.048, "lanes": 1}),
     ],
 )
 def test_attributes(tmp_path, attributes, expected):
     assert described(tmp_path, **attributes)[list(expected)].to_dict() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("tunnel", ["yes", "T", True, 1, "avalanche_protector"])
+def test_tunnels_are_left_out(tmp_path, tunnel):
+    no = type(tunnel)(0) if not isinstance(tunnel, str) else "no"
+    lines = [([(0, y), (90, y)], {"ref": f"N{y}", "tunnel": word}) for y, word in enumerate([tunnel, no, None])]
+    file = read_roads(write_roads(tmp_path / "r.json", *lines))
+    assert file.lines["road"].tolist() == ["N1", "N2"]
+    assert "1 lines in tunnels" in file.notes[-1]
+
+
+def test_a_road_is_found_by_a_loose_name_but_not_by_another_roads(tmp_path):
+    lines = [([(0, 50 * i), (90, 50 * i)], {"road": name}) for i, name in enumerate(["N44", "Rijksweg 12"])]
+    file = read_roads(write_roads(tmp_path / "r.json", *lines))
+    roads = network_of(in_frame(file.lines, FRAME), in_frame(file.posts, FRAME), False)
+    assert [road_named(roads, name) for name in ("n 44", "44", "A12")] == ["N44", "N44", "Rijksweg 12"]
+    with pytest.raises(NoDataError, match="no road 'A44'"):
+        road_named(roads, "A44")
 
 
 def test_hectometre_posts_give_the_km(tmp_path):
