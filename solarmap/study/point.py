@@ -118,9 +118,11 @@ def skylines_on(path: Path, x: Array, y: Array, crs: str | None, z_unit: str | N
 def _require_inside(dsm: Heights, x: float, y: float) -> None:
     if not shapely.intersects_xy(dsm.extent, x, y):
         (left, right), (bottom, top) = dsm.frame.to_source(dsm.bounds[::2], dsm.bounds[1::2])
+        in_degrees = dsm.frame.unit_m and max(map(abs, dsm.frame.to_source(x, y))) <= 180
         raise NoDataError(
             f"This point lies outside {dsm.path.name}, which covers X {left:.7g} to {right:.7g} and Y {bottom:.7g} "
             f"to {top:.7g} in {dsm.frame.name}. Choose a point within it."
+            + (" For degrees, use --lat-lon." if in_degrees else "")
         )
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -217,10 +218,21 @@ def complaint(error: ValidationError) -> str:
     first = error.errors()[0]
     name = ".".join(str(part) for part in first["loc"])
     if first["type"] == "extra_forbidden":
-        return f"'{name}' is no setting. Check its spelling and section."
+        meant = _setting_like(name)
+        return f"'{name}' is no setting. {f'Did you mean {meant!r}?' if meant else 'Check its spelling and section.'}"
     if first["type"] == "missing":
         return f"'{name}' is missing. Add it."
     return f"{name} = {str(first['input'])[:40]} cannot be used. {re.sub('^Input', 'It', first['msg'])}."
+
+
+def _setting_like(name: str) -> str | None:
+    """The setting that was probably meant: misspelt, without its unit, or in another section."""
+    known = {section: section for section in Recipe.model_fields}
+    for section, field in Recipe.model_fields.items():
+        if isinstance(field.default, Settings):
+            known |= {key: f"{section}.{key}" for key in type(field.default).model_fields}
+    close = get_close_matches(name.rpartition(".")[2].lower(), known, 1, 0.75)
+    return known[close[0]] if close else None
 
 
 @contextmanager

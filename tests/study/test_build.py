@@ -139,7 +139,9 @@ def test_bad_input_is_explained_and_loses_nothing(study, cli, option, value, com
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("[model]\nalbdo = 1", "'model.albdo' is no setting"),
+        ("[model]\nalbdo = 1", "'model.albdo' is no setting. Did you mean 'model.albedo'"),
+        ("[road]\nradius = 500", "Did you mean 'model.radius_m'"),
+        ("[model]\ncolour = 1", "Check its spelling"),
         ("= 3", "not valid TOML"),
         ("format = 99", "Upgrade solarmap"),
     ],

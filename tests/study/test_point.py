@@ -90,3 +90,8 @@ def test_mistakes_end_in_a_sentence(small, cli, arguments, complaint):
 def test_water_has_no_answer(tmp_path, cli):
     dsm = write_heights(tmp_path / "dsm.tif", lambda x, y: np.where(x > 0, np.nan, 0))
     assert "no height at this point" in cli("point", "--dsm", dsm, "--at", "{},{}".format(*at(20, 0)))[2]
+
+
+def test_degrees_given_as_a_position_are_pointed_to_their_option(small, cli):
+    assert "use --lat-lon" in cli("point", small.folder, "--at", "51.95,4.47")[2]
+    assert "use --lat-lon" not in cli("point", small.folder, "--at", "5000,400000")[2]
