@@ -1,3 +1,6 @@
+import io
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -14,6 +17,15 @@ def test_esra_is_close_to_ineichen(turbidity):
     beam, diffuse = esra(elevation, turbidity, 1367, 0)
     assert beam / np.sin(np.radians(elevation)) == pytest.approx(other["dni"], rel=0.07)
     assert beam + diffuse == pytest.approx(other["ghi"], rel=0.09)
+
+
+def test_esra_meets_the_cloudless_hours_measured_in_rotterdam(rotterdam):
+    with zipfile.ZipFile(rotterdam) as archive:
+        text = archive.read(archive.namelist()[0]).decode("latin-1")
+    hours = pd.read_csv(io.StringIO(text[text.index("# STN,Y") :]), skipinitialspace=True).query("N == 0 and SQ == 10")
+    middles = pd.to_datetime(hours["YYYYMMDD"].astype(str), utc=True) + pd.to_timedelta(hours["HH"] - 0.5, unit="h")
+    beam, diffuse = HourlySun.at(pd.DatetimeIndex(middles), 51.962, 4.447).clear_sky(turbidity_from_rain(0), 0)
+    assert (beam + diffuse).sum() == pytest.approx(hours["Q"].sum() * 1e4 / 3600, rel=0.03)
 
 
 def test_night_is_dark_and_mountains_are_bright():
