@@ -6,12 +6,13 @@ from the square's lowest and from its highest cell, since those may see differen
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from solarmap.physics.arrays import Array, normal_of_gradient
 from solarmap.physics.grid import Bounds, Grid
-from solarmap.physics.jit import kernel
+from solarmap.physics.jit import inner_loop, kernel
 from solarmap.physics.lanes import WIDTH, any_lane, gather, greater, lesser, load, store, whole
 from solarmap.physics.sky_table import SunTable
 from solarmap.physics.skyline import AZIMUTHS, OBSERVER_HEIGHT_M, Relief, grid_directions
@@ -97,12 +98,14 @@ def _near_samples(convergence: float, row_length: int, radius: float) -> tuple[A
         crossings += [
             (k / abs(step[1 - longer]), 1 - longer) for k in range(1, int(_BOTH_AXES_CELLS * abs(step[1 - longer])) + 1)
         ]
-        distance, axis = np.array(sorted(crossing for crossing in crossings if crossing[0] <= radius)).reshape(-1, 2).T
+        crossings = sorted(crossing for crossing in crossings if crossing[0] <= radius)
+        # Repeating the last one makes all runs equally long.
+        distance, axis = np.array(crossings + crossings[-1:] * (-len(crossings) % _RUN)).reshape(-1, 2).T
         position = (distance[:, None] * step).round(6)
         low = np.floor(position)
         share = (position - low).max(axis=1)
         index = low @ [row_length, 1]
-        corner = np.repeat(np.minimum.reduceat(low, np.arange(0, len(low), _RUN)) @ [row_length, 1], _RUN)[: len(low)]
+        corner = np.repeat(np.minimum.reduceat(low, np.arange(0, len(low), _RUN)) @ [row_length, 1], _RUN)
         cells.append(np.column_stack([index, index + np.where(axis == 0, 1, row_length) * (share > 0), corner]))
         weights.append(np.column_stack([share, 1 / distance]))
         starts.append(starts[-1] + len(distance))
@@ -139,36 +142,30 @@ def _scan_squares(
 ) -> None:  # fmt: skip
     from_middle = (np.arange(WIDTH) - (WIDTH - 1) / 2).astype(np.float32)
     sums, plane, per_cell = np.empty((2, WIDTH, WIDTH), np.float32), normals[0].size, np.float32(1 / cell)
-    reach, with_sun = 2 * _MARGIN + WIDTH, table[..., 2].any()
+    eyes, rises = np.empty((WIDTH, WIDTH), np.float32), np.empty((WIDTH, WIDTH), np.float32)
+    waiting, with_sun = np.empty(WIDTH, np.uint64), table[..., 2].any()
     for square in range(len(corners)):
         top, left = corners[square, 0], corners[square, 1]
-        summit = np.nanmax(peaks[top : top + reach : _RUN, left : left + reach : _RUN])
+        corner, flat = (top + _MARGIN) * z.shape[1] + left + _MARGIN, top * normals.shape[2] + left
+        for row in range(WIDTH):
+            store(eyes, row * WIDTH, load(z, corner + row * z.shape[1]) + OBSERVER_HEIGHT_M)
         sums[:] = 0
         for ray in range(AZIMUTHS):
             east, north = np.sin(np.radians(ray)), np.cos(np.radians(ray))
             for row in range(WIDTH):
-                here = (top + row + _MARGIN) * z.shape[1] + left + _MARGIN
-                eye = load(z, here) + OBSERVER_HEIGHT_M
+                lean, up = _lean_and_up(normals, flat + row * normals.shape[2], east, north)
+                eye = load(eyes, row * WIDTH)
                 closer = load(from_middle, 0) * steps[ray, 1] + from_middle[row] * steps[ray, 0]
-                flat = (top + row) * normals.shape[2] + left
-                lean, up = (
-                    load(normals, flat) * east + load(normals, plane + flat) * north,
-                    load(normals, 2 * plane + flat),
-                )
                 # The sky behind the cell's own plane is closed.
                 rise = greater(lean * -cell / up, 0)
                 for view in range(2 * square, 2 * square + 2):
                     rise = greater((far[0, view, ray] - eye) / (far[1, view, ray] - closer), rise)
-                for first in range(starts[ray], starts[ray + 1], _RUN):
-                    if not any_lane(rise < (summit - eye) * weights[first, 1]):
-                        break
-                    if not any_lane(rise < (load(peaks, here + cells[first, 2]) - eye) * weights[first, 1]):
-                        continue
-                    for i in range(np.uint64(first), np.uint64(min(first + _RUN, starts[ray + 1]))):
-                        near = load(z, here + cells[i, 0])
-                        height = (load(z, here + cells[i, 1]) - near) * weights[i, 0] + near
-                        rise = greater((height - eye) * weights[i, 1], rise)
-                tangent = lesser(rise * per_cell, 1e6)
+                store(rises, row * WIDTH, rise)
+            for first in range(starts[ray], starts[ray + 1], _RUN):
+                _scan_run(z, peaks, corner, cells, weights, np.uint64(first), eyes, rises, waiting)
+            for row in range(WIDTH):
+                lean, up = _lean_and_up(normals, flat + row * normals.shape[2], east, north)
+                tangent = lesser(load(rises, row * WIDTH) * per_cell, 1e6)
                 index = (whole(tangent / (tangent + 1) * _LEVELS) + ray * (_LEVELS + 1)) * 3
                 sky = up / (tangent * tangent + 1) + lean * gather(table, index)
                 store(sums, row * WIDTH, load(sums, row * WIDTH) + sky)
@@ -176,6 +173,35 @@ def _scan_squares(
                     light = lean * gather(table, index + 1) + up * gather(table, index + 2)
                     store(sums, (WIDTH + row) * WIDTH, load(sums, (WIDTH + row) * WIDTH) + light)
         for row in range(WIDTH):
-            flat = (top + row) * normals.shape[2] + left
-            store(found, flat, load(sums, row * WIDTH) / AZIMUTHS)
-            store(found, plane + flat, load(sums, (WIDTH + row) * WIDTH))
+            store(found, flat + row * normals.shape[2], load(sums, row * WIDTH) / AZIMUTHS)
+            store(found, plane + flat + row * normals.shape[2], load(sums, (WIDTH + row) * WIDTH))
+
+
+@inner_loop
+def _lean_and_up(normals: Array, start: int, east: float, north: float) -> tuple[Any, Any]:
+    """The parts of a row's normals along a ray and upward."""
+    plane = normals.shape[1] * normals.shape[2]
+    return load(normals, start) * east + load(normals, plane + start) * north, load(normals, 2 * plane + start)
+
+
+@inner_loop
+def _scan_run(
+    z: Array, peaks: Array, corner: int, cells: Array, weights: Array, first: np.uint64,
+    eyes: Array, rises: Array, waiting: Array,
+) -> None:  # fmt: skip
+    """Raise a square's ``rises`` by one run of a ray's samples."""
+    # Listing the rows first spares the processor a branch that it cannot predict.
+    count, peak, nearest = np.uint64(0), corner + cells[first, 2], weights[first, 1]
+    for row in range(WIDTH):
+        waiting[count] = row
+        highest = (load(peaks, peak + row * z.shape[1]) - load(eyes, row * WIDTH)) * nearest
+        count += np.uint64(any_lane(load(rises, row * WIDTH) < highest))
+    for listed in range(count):
+        row = int(np.int64(waiting[listed]))
+        here, eye, rise = corner + row * z.shape[1], load(eyes, row * WIDTH), load(rises, row * WIDTH)
+        for step in range(_RUN):
+            i = first + np.uint64(step)
+            near = load(z, here + cells[i, 0])
+            height = (load(z, here + cells[i, 1]) - near) * weights[i, 0] + near
+            rise = greater((height - eye) * weights[i, 1], rise)
+        store(rises, row * WIDTH, rise)
