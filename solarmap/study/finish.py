@@ -32,7 +32,10 @@ def finish(job: Job, work: Path, part_names: list[str]) -> tuple[list[str], list
     notes: list[str] = []
     if job.site.network:
         if not pieces["strips"]:
-            raise InputError(f"{job.site.dsm.path} has no heights along the roads. Use heights that cover them.")
+            raise InputError(
+                f"{job.site.dsm.path} shows no road along the lines: it has no heights there, or none that are even "
+                "across the road's width. Check that it covers the lines, and that their widths are in metres."
+            )
         internal["strips"] = _on_hectometres(merge_strips(pieces["strips"]))
         sections = summed(internal["strips"], SECTION_KEY, job.recipe.road.cover, job.technologies)
         lines = section_lines(job.site.network, sections)

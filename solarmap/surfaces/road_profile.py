@@ -11,15 +11,11 @@ from scipy.spatial import KDTree
 from solarmap.physics.arrays import Array, row_medians
 from solarmap.physics.grid import Bounds, Grid, widen, within
 from solarmap.surfaces.network import Network, RoadLine
+from solarmap.surfaces.road_sights import STEEPEST_CROSSFALL, STEP_M, sights_of_road
 
 #: A road is bridged at most this far (m) from the last place where it was seen.
 LONGEST_BRIDGE_M = 300.0
 _CONTEXT_M = 200.0
-_STEEPEST_GRADE = 0.15
-_STEEPEST_CROSSFALL = 0.07
-_STEP_M = 0.3
-# What it costs to call a metre of surface model "not the road". Much hangs over roads; little lies below.
-_COST_ABOVE, _COST_BELOW = 0.2, 1.0
 
 
 @dataclass(frozen=True)
@@ -112,82 +108,22 @@ def _profile(line: RoadLine, along: Array, centre: Array, heading: Array, dsm: G
     offsets = np.linspace(-0.35, 0.35, 9) * line.width_m
     samples = across(dsm, offsets)
     level = row_medians(samples)
-    seen = _road_stations(level, _is_even(samples, level, offsets))
-    if dtm is not None:
-        seen, level = _add_terrain(seen, level, row_medians(across(dtm, offsets)))
+    terrain = np.full(len(along), np.nan) if dtm is None else row_medians(across(dtm, offsets))
+    seen, level = sights_of_road(level, samples, offsets, terrain)
     z, crossfall = np.full(len(along), np.nan), np.zeros(len(along))
     if seen.any():
         z = _smooth(np.interp(along, along[seen], level[seen]))
         z[ndimage.distance_transform_edt(~seen) > LONGEST_BRIDGE_M] = np.nan
         on_road = np.where(
-            np.abs(samples - z[:, None]) < _STEP_M + _STEEPEST_CROSSFALL * np.abs(offsets), samples, np.nan
+            np.abs(samples - z[:, None]) < STEP_M + STEEPEST_CROSSFALL * np.abs(offsets), samples, np.nan
         )
         falls = row_medians((on_road[:, 5:] - on_road[:, :4]) / (offsets[5] - offsets[0]))
         if np.isfinite(falls).any():
             falls = np.interp(along, along[np.isfinite(falls)], falls[np.isfinite(falls)])
-            crossfall = _smooth(ndimage.median_filter(falls, 31)).clip(-_STEEPEST_CROSSFALL, _STEEPEST_CROSSFALL)
+            crossfall = _smooth(ndimage.median_filter(falls, 31)).clip(-STEEPEST_CROSSFALL, STEEPEST_CROSSFALL)
     verges = np.linspace(-1, 1, 11) * (line.width_m / 2 + 2)
     spanned = (across(dsm, verges) > z[:, None] + 2).all(axis=1)
     return Profile(line, along, centre, heading, z, crossfall, seen, spanned)
-
-
-def _is_even(samples: Array, level: Array, offsets: Array) -> Array:
-    """Most of the width lies at one height, which crowns seldom do."""
-    close = np.abs(samples - level[:, None]) < 0.15 + _STEEPEST_CROSSFALL * np.abs(offsets)
-    return (close.sum(axis=1) > np.isfinite(samples).sum(axis=1) / 2) & (close.sum(axis=1) >= 2)
-
-
-def _road_stations(level: Array, even: Array) -> Array:
-    """Which stations show the road: of the smooth runs, the chain that a vehicle could drive and that
-    leaves the least unexplained. A deck above is entered by a step up, and so drops out; the road's own
-    bridge continues it, and stays."""
-    joined = even[1:] & even[:-1] & (np.abs(np.diff(level)) < _STEEPEST_GRADE + 0.03)
-    runs = [(run.start, run.stop) for (run,) in ndimage.find_objects(ndimage.label(joined)[0])]
-    runs = [(first, last) for first, last in runs if last - first >= 2]
-    seen = np.zeros(len(level), bool)
-    if not runs:
-        return seen
-    observed = np.where(even, level, np.nan)
-
-    def cost(first: int, last: int, road: Array | float) -> float:
-        skipped = observed[first:last]
-        return float(
-            _COST_ABOVE * np.isfinite(skipped).sum() + (_COST_BELOW - _COST_ABOVE) * (skipped < road - 1).sum()
-        )
-
-    best = [cost(0, first, level[first]) for first, _ in runs]
-    previous = [-1] * len(runs)
-    for i, (first, _) in enumerate(runs):
-        for j in range(i - 1, max(i - 30, -1), -1):
-            last = runs[j][1]
-            if best[j] < best[i] and _drivable(level[first] - level[last], first - last):
-                total = best[j] + cost(last + 1, first, np.linspace(level[last], level[first], first - last + 1)[1:-1])
-                if total < best[i]:
-                    best[i], previous[i] = total, j
-    i = int(
-        np.argmin(
-            [total + cost(last + 1, len(level), level[last]) for total, (_, last) in zip(best, runs, strict=True)]
-        )
-    )
-    while i >= 0:
-        seen[runs[i][0] : runs[i][1] + 1] = True
-        i = previous[i]
-    return seen
-
-
-def _drivable(rise: float, distance: float) -> bool:
-    return abs(rise) <= _STEP_M + 0.8 * _STEEPEST_GRADE * distance
-
-
-def _add_terrain(seen: Array, level: Array, terrain: Array) -> tuple[Array, Array]:
-    """Where the road is hidden, believe the terrain model as long as it continues the road: under the
-    road's own bridge it does not."""
-    if not seen.any():
-        return np.isfinite(terrain), terrain
-    stations = np.arange(len(seen))
-    expected = np.interp(stations, stations[seen], level[seen])
-    fits = ~seen & (np.abs(terrain - expected) < _STEP_M + 0.02 * ndimage.distance_transform_edt(~seen))
-    return seen | fits, np.where(fits, terrain, level)
 
 
 def _smooth(values: Array) -> Array:

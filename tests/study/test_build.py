@@ -118,7 +118,7 @@ def cut_off(folder):
         (
             "--dsm",
             lambda folder: places.write_heights(folder / "void.tif", lambda x, y: np.nan),
-            "no heights along the roads",
+            "shows no road along the lines",
         ),
         ("--roads", far_roads, "far.geojson lie outside"),
         ("--weather", lambda folder: "xian", "km away"),

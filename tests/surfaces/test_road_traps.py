@@ -15,10 +15,10 @@ STRAIGHT = [(-140, 0), (140, 0)], {"width": 10}
 AROUND = (*at(-150, -80), *at(150, 80))
 
 
-def scene_of(folder, surface, terrain=None, lines=(STRAIGHT,), cell=0.5):
-    write_heights(folder / "dsm.tif", surface, cell=cell)
+def scene_of(folder, surface, terrain=None, lines=(STRAIGHT,), cell=0.5, size=(300, 160)):
+    write_heights(folder / "dsm.tif", surface, size, cell)
     write_roads(folder / "roads.geojson", *lines)
-    dtm = terrain and write_heights(folder / "dtm.tif", terrain, cell=1.0).name
+    dtm = terrain and write_heights(folder / "dtm.tif", terrain, size, 1.0).name
     return open_site(Recipe(inputs=Inputs(dsm="dsm.tif", dtm=dtm, roads="roads.geojson")), folder).scene(AROUND, 1000)
 
 
@@ -87,6 +87,36 @@ def test_a_crown_over_the_edge_lets_light_in_from_the_side(tmp_path):
     z, svf = look(scene_of(tmp_path, lambda x, y: 15.0 * (np.hypot(x, y + 8) < 6)), 0, -3.5)
     assert z == pytest.approx(0, abs=0.05)
     assert 0.2 < svf < 0.6
+
+
+@pytest.mark.parametrize("grade", [0.2, -0.3])
+def test_a_steep_street_with_a_van_on_it_keeps_its_grade(tmp_path, grade):
+    scene = scene_of(tmp_path, lambda x, y: grade * x.clip(-50, 50) + 2.5 * box(x, y, 10, -4, 16, 4))
+    for x in (-100, -20, 13, 100):
+        assert look(scene, x)[0] == pytest.approx(grade * np.clip(x, -50, 50), abs=0.1)
+
+
+@pytest.mark.parametrize(("hill", "with_terrain"), [(0, False), (0, True), (12, True), (12, False)])
+def test_in_a_long_wood_the_road_stays_on_the_ground(tmp_path, hill, with_terrain):
+    def ground(x, y):
+        return hill * np.cos(x.clip(-250, 250) / 500 * np.pi)
+
+    def wood(x, y):
+        """Flat-topped crowns 6 m long. Only a terrain model can tell neighbours of one height from a deck."""
+        tops = np.random.default_rng(3).uniform(9, 12, 200) + (0 if with_terrain else np.arange(200) % 2 * 3.5)
+        clearing = (x % 48 < 6) & (hill > 0) & (not with_terrain)
+        return ground(x, y) + tops[(x // 6).astype(int)] * (abs(x) < 280) * ~clearing
+
+    line = [(-340, 0), (340, 0)], {"width": 6}
+    scene = scene_of(tmp_path, wood, ground if with_terrain else None, [line], size=(700, 60))
+    for x in np.array([-320.0, -100, 0, 200, 320]):
+        assert look(scene, x)[0] == pytest.approx(ground(x, 0), abs=0.2)
+    assert look(scene, 25)[1] < 0.05
+
+
+def test_a_queue_up_a_hill_shows_enough_road_between_its_lorries(tmp_path):
+    scene = scene_of(tmp_path, lambda x, y: 0.06 * x + 3.5 * ((x % 18 < 12) & (x > -100) & (abs(y) < 4)))
+    assert look(scene, 100)[0] == pytest.approx(6, abs=0.1)
 
 
 def test_a_hole_is_bridged_at_the_roads_grade(tmp_path):
