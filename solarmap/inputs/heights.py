@@ -14,6 +14,7 @@ from rasterio.windows import Window
 
 from solarmap.errors import InputError
 from solarmap.inputs.frame import WGS84, Frame, crs_text, parse_crs, transform, transform_bounds
+from solarmap.inputs.height_checks import refuse_mixed_models
 from solarmap.inputs.height_files import RASTER_SUFFIXES, Z_UNITS, HeightFile
 from solarmap.inputs.point_cloud import CLOUD_SUFFIXES, gridded, is_point_cloud
 from solarmap.physics.grid import Bounds, Grid, widen
@@ -127,9 +128,11 @@ def height_files(path: Path, ground_only: bool = False) -> list[HeightFile]:
         if not paths:
             raise InputError(f"{path} holds no {', '.join(suffixes)} files. Name the folder with the height tiles.")
     try:
-        return [HeightFile.open(gridded(p, ground_only) if is_point_cloud(p) else p) for p in paths]
+        files = [HeightFile.open(gridded(p, ground_only) if is_point_cloud(p) else p) for p in paths]
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read ({error.strerror}). Check its permissions.") from None
+    refuse_mixed_models(path, files)
+    return files
 
 
 def open_heights(

@@ -13,6 +13,7 @@ from solarmap.inputs.alignment import read_alignment
 from solarmap.inputs.buildings import read_buildings
 from solarmap.inputs.features import in_frame
 from solarmap.inputs.frame import Frame, time_zone_at
+from solarmap.inputs.height_checks import refuse_unlike_models
 from solarmap.inputs.heights import Heights, open_heights
 from solarmap.inputs.roads import posts_in, read_roads
 from solarmap.physics.grid import Bounds
@@ -125,6 +126,8 @@ def open_height_models(inputs: Inputs, folder: Path) -> tuple[Heights, Heights |
 def open_site(recipe: Recipe, folder: Path, alignment_crs: str | None = None) -> Site:
     inputs = recipe.inputs
     dsm, dtm, far = open_height_models(inputs, folder)
+    if dtm:
+        refuse_unlike_models(dsm, dtm)
     notes: list[str] = []
     lines, designed = [], []
     posts = posts_in(geopandas.GeoDataFrame(geometry=[], crs=dsm.frame.working))

@@ -1,5 +1,7 @@
 """Every form of height file gives the heights of its clean twin, or names the cause."""
 
+from contextlib import nullcontext
+
 import laspy
 import numpy as np
 import pyproj
@@ -13,6 +15,8 @@ import solarmap
 from solarmap.errors import InputError
 from solarmap.inputs.frame import transform
 from solarmap.inputs.heights import open_heights
+from solarmap.study.recipe import Inputs, Recipe
+from solarmap.study.site import open_site
 from tests.places import ORIGIN, RD, at, heights, write_heights, write_raster, write_roads
 
 CORNER = Affine(1, 0, ORIGIN[0] - 40, 0, -1, ORIGIN[1] + 30)
@@ -53,6 +57,43 @@ def test_tiles_join_to_the_whole(tmp_path_factory, column, row, overlap):
     model = open_heights(folder)
     assert (model.read(model.bounds).z == Z).all()
     assert (model.read((*at(-10, -5), *at(20, 25))).z == Z[5:35, 30:60]).all()
+
+
+def wooded(x, y):
+    return hills(x, y) + 12 * (np.sin(x / 4) * np.sin(y / 4) > 0.5)
+
+
+@pytest.mark.parametrize("names", [("M_30", "R_30"), ("dtm", "dsm")])
+def test_surface_and_terrain_in_one_folder_are_refused(tmp_path, names):
+    write_heights(tmp_path / f"{names[0]}.tif", hills)
+    write_heights(tmp_path / f"{names[1]}.tif", wooded)
+    with pytest.raises(InputError, match=f"{names[1]}.tif has trees or buildings that {names[0]}.tif lacks"):
+        open_heights(tmp_path)
+
+
+def test_of_two_surveys_the_first_by_name_counts(tmp_path):
+    write_heights(tmp_path / "a.tif", wooded)
+    write_heights(tmp_path / "b.tif", lambda x, y: wooded(x + 1, y))
+    model = open_heights(tmp_path)
+    assert (model.read(model.bounds).z == heights(wooded)).all()
+
+
+@pytest.mark.parametrize(
+    ("surface", "terrain", "complaint"),
+    [
+        (wooded, lambda x, y: hills(x, y) - 43, "43.0 m below"),
+        (wooded, lambda x, y: hills(x, y) + 2, "2.0 m above"),
+        (hills, wooded, "Swap"),
+        (wooded, lambda x, y: hills(x, y) - 0.15, None),
+        (lambda x, y: hills(x, y) + 15 + 5 * np.sin(x) * np.sin(y), hills, None),
+        (lambda x, y: 9.0 * (abs(x) < 120), lambda x, y: 0, None),
+    ],
+    ids=["ellipsoid", "datum", "swapped", "grass", "all wood", "mostly one roof"],
+)
+def test_a_terrain_model_must_meet_the_surface(tmp_path, surface, terrain, complaint):
+    models = write_heights(tmp_path / "s.tif", surface), write_heights(tmp_path / "t.tif", terrain, cell=1.0)
+    with pytest.raises(InputError, match=complaint) if complaint else nullcontext():
+        open_site(Recipe(inputs=Inputs(dsm=models[0].name, dtm=models[1].name)), tmp_path)
 
 
 def test_south_up(tmp_path):
