@@ -110,3 +110,26 @@ def test_lanes_written_with_decimals(tmp_path):
     assert lanes("1.0", "Lane 2") == {1, 2}
     with pytest.raises(InputError, match="is no lane"):
         lanes("1.5")
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ({"detector": "D1", "direction": "east"}, {"detector": "D1", "direction": "west"}),
+        ({"latitude": 52.0, "longitude": 4.0}, {"latitude": 52.1, "longitude": 4.0}),
+    ],
+)
+def test_two_directions_or_places_are_two_detectors(tmp_path, one, other):
+    counts = read(tmp_path, pd.concat([DAY.assign(**one), DAY.assign(**other, flow_veh_h=3000.0)]))
+    assert counts.records.groupby("detector")["flow"].mean().tolist() == [600, 3000]
+
+
+def test_rows_by_vehicle_class_are_not_averaged(tmp_path):
+    with pytest.raises(InputError, match=r"line 26.*Add up the vehicle classes"):
+        read(tmp_path, pd.concat([DAY.assign(kind="car"), DAY.assign(kind="lorry", flow_veh_h=50.0)]))
+
+
+@pytest.mark.parametrize("hours", [range(24), range(1, 25), [f"{hour}:00" for hour in range(24)]])
+def test_a_column_of_hours(tmp_path, hours):
+    counts = read(tmp_path, DAY.drop(columns="time").assign(date="2024-03-04", hour=list(hours)))
+    assert counts.records["time"].tolist() == DAY["time"].tolist()

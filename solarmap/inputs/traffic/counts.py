@@ -65,6 +65,7 @@ def checked(table: Table, records: pd.DataFrame, credit: str) -> Counts:
     if interval_minutes(records) > 60:
         raise InputError(f"{table.path} has steps longer than an hour. Export it by the hour or finer.")
     records = records.drop_duplicates([*_LANE, "time", "flow", "speed"]).sort_values([*_LANE, "time"])
+    _refuse_rivals(table, records)
     by_lane = records["lane"] > 0
     records = records[(records["lane"] >= 0) | ~by_lane.groupby(records["detector"]).transform("any")]
 
@@ -100,6 +101,16 @@ def _refuse_impossible(table: Table, records: pd.DataFrame) -> None:
                 f"{table.path}, line {table.line(int(wrong['row'].iloc[0]))}: no road has "
                 f"{wrong[column].iloc[0]:g} {unit} Check the column's unit."
             )
+
+
+def _refuse_rivals(table: Table, records: pd.DataFrame) -> None:
+    """The clock going back gives an hour twice. Many more such rows are parts, which must not be averaged."""
+    again = records[records.duplicated([*_LANE, "time"])]
+    if len(again) > len(records) / 10:
+        raise InputError(
+            f"{table.path}, line {table.line(int(again['row'].min()))}: this time comes again with another flow. "
+            "Add up the vehicle classes, or tell the rows apart by a column detector, direction or lane."
+        )
 
 
 def _speeds(records: pd.DataFrame) -> tuple[pd.Series, list[str]]:

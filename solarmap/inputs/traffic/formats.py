@@ -149,13 +149,12 @@ def pems(table: Table) -> pd.DataFrame:
 
 def plain(table: Table) -> pd.DataFrame:
     """The table described in docs/your-data.md."""
-    clock = table.find(*TIMES)
     in_mph = table.find("speed_mph")
     rows = _rows(
         table,
         detector=_text(table, "detector", "site"),
         lane=_lanes(table, "lane"),
-        time=table.times("date", clock) if table.find("date") else table.times(clock or "time"),
+        time=_plain_times(table),
         flow=_numbers(table, *FLOWS, *COUNTS),
         speed=table.numbers(in_mph) * KM_PER_MILE if in_mph else _numbers(table, "speed_km_h", "speed_kmh", "speed"),
         lorries=_numbers(table, "lorry_share_pct", "lorries_pct") / 100,
@@ -163,6 +162,22 @@ def plain(table: Table) -> pd.DataFrame:
         longitude=_numbers(table, "longitude", "lon"),
         bearing=_bearings(_text(table, "bearing_deg", "direction")),
     )
+    # One site often counts both ways, and some files tell their sites apart by position alone.
+    place = (rows["latitude"].astype(str) + "," + rows["longitude"].astype(str)).where(rows["detector"] == "")
+    for part in (_text(table, "bearing_deg", "direction").str.lower().replace("", np.nan), place):
+        if (differs := part.groupby(rows["detector"]).transform("nunique") > 1).any():
+            rows["detector"] = rows["detector"].mask(differs, (rows["detector"] + " " + part.fillna("")).str.strip())
     if not table.find(*FLOWS):
         rows["flow"] *= 60 / interval_minutes(rows)
     return rows
+
+
+def _plain_times(table: Table) -> pd.DatetimeIndex:
+    clock = table.find(*TIMES)
+    if not table.find("date"):
+        return table.times(clock or "time")
+    if clock or not table.find("hour") or table.text("hour").str.contains(":").any():
+        return table.times("date", clock or table.find("hour"))
+    hours = table.numbers("hour")
+    # Hours that run from 1 to 24 are named by their end.
+    return table.times("date") + pd.to_timedelta(hours - (np.nanmax(hours, initial=0) == 24), unit="h")
