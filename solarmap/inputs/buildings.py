@@ -7,6 +7,8 @@ import geopandas
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from solarmap.errors import InputError
 from solarmap.inputs.features import first_bytes, json_of, parts_of, read_features
@@ -23,7 +25,7 @@ def is_cityjson(path: Path) -> bool:
 def read_buildings(path: Path) -> geopandas.GeoDataFrame:
     """A row for each footprint (``is_roof`` false) and each known roof face (in 3D), with its ``building``.
 
-    The parts of a building, which share its name, are joined.
+    The parts of a building, which share its name and touch, are joined.
     """
     if is_cityjson(path):
         try:
@@ -31,15 +33,32 @@ def read_buildings(path: Path) -> geopandas.GeoDataFrame:
         except (KeyError, IndexError, TypeError, ValueError, AttributeError):
             raise InputError(f"{path} is damaged: it is not valid CityJSON. Export it again.") from None
     features = read_features(path)
-    column = next((name for name in _NAMES if name in features and features[name].notna().any()), None)
+    column = next((name for name in _NAMES if name in features and _tells_apart(features[name])), None)
     numbers = pd.Series(np.arange(1, len(features) + 1), features.index).astype(str)
     features["building"] = features[column].astype("string").fillna(numbers) if column else numbers
+    features["building"] = _numbered_where_apart(features)
     parts = parts_of(features[["building", "geometry"]], "Polygon")
     if parts.empty:
         raise InputError(f"{path} holds no polygons. Buildings are given by their footprints, or as CityJSON.")
     shared = parts["building"].duplicated(keep=False)
     joined = parts[shared].dissolve("building", as_index=False)
     return pd.concat([parts[~shared], joined], ignore_index=True).assign(is_roof=False)
+
+
+def _tells_apart(names: pd.Series) -> bool:
+    """ArcGIS gives every new shape the Id 0."""
+    return bool(names.notna().any() and (len(names) == 1 or names.astype("string").fillna("").nunique() > 1))
+
+
+def _numbered_where_apart(features: geopandas.GeoDataFrame) -> pd.Series:
+    names = features["building"].copy()
+    for name, rows in features[names.duplicated(keep=False)].groupby("building"):
+        shapes = rows.geometry.make_valid().array
+        # A hundredth of their size is a hairline, in metres and in degrees.
+        touching = shapely.STRtree(shapes).query(shapes, "dwithin", np.sqrt(np.median(shapely.area(shapes))) / 100)
+        group = connected_components(coo_array((np.ones(touching.shape[1]), touching), (len(rows),) * 2))[1]
+        names[rows.index] = [f"{name} ({number + 1})" if number else name for number in group]
+    return names
 
 
 def _cityjson(path: Path) -> geopandas.GeoDataFrame:

@@ -24,6 +24,8 @@ from solarmap.inputs.frame import WGS84, Frame, crs_text, parse_crs
 
 MAX_UNPACKED_BYTES = 2 * 1024**3
 MAX_FEATURES = 2_000_000
+#: The column that names a feature's layer. No `attribute_key` has an underscore.
+LAYER = "layer_name"
 _ARCHIVED = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".gpkg", ".geojson", ".json", ".gml", ".kml")
 _XML_ROOTS = {"kml": ".kml", "featurecollection": ".gml"}
 _FORMATS = "GeoJSON, GeoPackage, shapefile, GML or KML"
@@ -112,6 +114,7 @@ def _could_be_degrees(features: geopandas.GeoDataFrame) -> bool:
 
 def _tidy(layer: geopandas.GeoDataFrame) -> geopandas.GeoDataFrame:
     attributes = pd.DataFrame(layer.drop(columns=layer.geometry.name)).rename(columns=attribute_key)
+    attributes[LAYER] = layer.attrs.get(LAYER, "")
     attributes = attributes.loc[:, ~attributes.columns.duplicated() & (attributes.columns != "geometry")]
     tidy = geopandas.GeoDataFrame(attributes, geometry=layer.geometry.force_2d())
     return tidy[~(shapely.is_missing(tidy.geometry.array) | tidy.is_empty)]
@@ -146,6 +149,7 @@ def _by_gdal(path: Path, options: dict[str, str] | None = None) -> list[geopanda
         if geometry_type:
             limit = MAX_FEATURES + 1
             layers.append(pyogrio.read_dataframe(path, name, max_features=limit, on_invalid="fix", **(options or {})))
+            layers[-1].attrs[LAYER] = name
     return layers
 
 
@@ -161,7 +165,8 @@ def _unpacked(path: Path, scratch: Path) -> list[Path]:
         stems = sorted({member.filename.rpartition(".")[0] for member in members})
         for member in members:
             stem, _, suffix = member.filename.rpartition(".")
-            with archive.open(member) as source, (scratch / f"{stems.index(stem)}.{suffix.lower()}").open("wb") as out:
+            name = f"{stems.index(stem)}_{attribute_key(stem)[-40:]}.{suffix.lower()}"
+            with archive.open(member) as source, (scratch / name).open("wb") as out:
                 shutil.copyfileobj(source, out)
     return sorted(p for p in scratch.iterdir() if p.suffix not in (".shx", ".dbf", ".prj", ".cpg"))
 
@@ -178,4 +183,5 @@ def _geojson(path: Path, named: Path) -> geopandas.GeoDataFrame:
         raise InputError(f"{named} is JSON but not GeoJSON. Export it as {_FORMATS}.") from None
     geometry = shapely.from_geojson(np.array(shapes, object), on_invalid="ignore")
     layer = geopandas.GeoDataFrame(pd.DataFrame(rows, dtype=object), geometry=geometry)
+    layer.attrs[LAYER] = path.stem
     return layer.set_crs(crs_text(parse_crs(str(crs)))) if crs else layer

@@ -12,10 +12,11 @@ import shapely
 
 from solarmap.data import shipped_table
 from solarmap.errors import InputError
-from solarmap.inputs.features import parts_of, read_features
+from solarmap.inputs.features import LAYER, parts_of, read_features
 
 _NARROWEST_SHOULDER_M = 2.0
 _WIDEST_M = 80.0
+_LINES = ("LineString", "MultiLineString", "GeometryCollection")
 # OpenStreetMap has many words for a tunnel, such as "avalanche_protector", so it is the noes that are listed.
 _NO = ("", "-", "0", "no", "n", "false", "f", "nee", "nein", "non", "none", "null", "na", "n/a", "unknown")
 
@@ -32,9 +33,9 @@ class RoadFile:
 
 def read_roads(path: Path) -> RoadFile:
     features = read_features(path)
-    is_line = features.geom_type.isin(["LineString", "MultiLineString", "GeometryCollection"])
-    tunnel = ~features.get("tunnel", pd.Series("", features.index)).map(_as_text).str.lower().isin(_NO)
-    whole = features[is_line & ~tunnel]
+    whole, notes = _roads_among(features[features.geom_type.isin(_LINES)])
+    if whole.empty and notes:
+        raise InputError(f"{path} holds no roads under the open sky. {' '.join(notes)}")
     joined = whole.geometry.mask(whole.geom_type == "MultiLineString", whole.geometry.line_merge(directed=True))
     parts = parts_of(whole.set_geometry(joined), "LineString")
     parts = parts[shapely.length(parts.geometry.array) > 0]
@@ -48,8 +49,28 @@ def read_roads(path: Path) -> RoadFile:
     _share_km_among_parts(lines, parts.index.to_numpy())
     assumed = int(lines.pop("width_assumed").sum())
     note = f"{assumed} of {len(lines)} road lines have no width; it follows from their lanes or road type."
-    notes = [note] * bool(assumed) + [f"{tunnel.sum()} lines in tunnels are left out."] * bool(tunnel.any())
-    return RoadFile(lines, posts_in(features), tuple(notes))
+    return RoadFile(lines, posts_in(features), (*[note] * bool(assumed), *notes))
+
+
+def _roads_among(lines: geopandas.GeoDataFrame) -> tuple[geopandas.GeoDataFrame, list[str]]:
+    """Without the lines that say they are something else, and notes on what was done."""
+
+    def words(column: str) -> pd.Series:
+        return lines.get(column, pd.Series("", lines.index)).map(_as_text).astype(str).str.lower()
+
+    highway, osm = words("highway").where(words("highway") != "", words("fclass")), shipped_table("roads")["no_road"]
+    is_other = np.any([~words(key).isin(_NO) for key in osm["keys"]], axis=0) & (highway == "")
+    other, tunnel = highway.isin(osm["highways"]) | is_other, ~words("tunnel").isin(_NO)
+    kept, notes = lines[~other & ~tunnel], []
+    if other.any():
+        notes.append(f"{other.sum()} lines are no roads, such as rails, water or steps, and are left out.")
+    if (tunnel := tunnel & ~other).any():
+        notes.append(f"{tunnel.sum()} lines in tunnels are left out.")
+    if len(layers := kept[LAYER].unique()) > 1:
+        notes.append(
+            f"The lines of all these layers count as roads: {', '.join(layers[:12])}. Remove any that are not."
+        )
+    return kept, notes
 
 
 def posts_in(features: geopandas.GeoDataFrame) -> geopandas.GeoDataFrame:
@@ -93,6 +114,17 @@ class _Attributes:
             )
         return value
 
+    def km(self, *keys: str) -> float | None:
+        """Also as chainage: "12+300" is km 12.3."""
+        text = self.text(*keys)
+        if "+" not in text:
+            return self.number(*keys)
+        if not (station := re.fullmatch(r"(?:km?)?\s*(\d+)\s*\+\s*(\d{3}(?:[.,]\d+)?)", text.lower())):
+            raise InputError(
+                f"{self.path}, feature {self.number_in_file + 1}: '{text[:30]}' is no km. Write it as 12.3 or 12+300."
+            )
+        return int(station[1]) + float(station[2].replace(",", ".")) / 1000
+
 
 def _described(attributes: _Attributes) -> dict[str, Any]:
     tables = shipped_table("roads")
@@ -109,7 +141,7 @@ def _described(attributes: _Attributes) -> dict[str, Any]:
     if letter and kind == "road" and not part:
         kind, part = "ramp", "ramp"
     side = attributes.text("rpecode", "carriagewayref").strip("#")
-    km = [attributes.number(*keys) for keys in (("kmfrom", "beginkm"), ("kmto", "eindkm"))]
+    km = [attributes.km(*keys) for keys in (("kmfrom", "beginkm"), ("kmto", "eindkm"))]
     one_way = attributes.text("oneway", "rijrichtng").lower() or ("yes" if highway.startswith("motorway") else "")
     return {
         "road": _name(attributes),

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from solarmap.errors import InputError, NoDataError
 from solarmap.inputs import features
+from solarmap.inputs.buildings import read_buildings
 from solarmap.inputs.features import in_frame, parts_of, read_features
 from solarmap.inputs.frame import Frame
 from solarmap.inputs.roads import read_roads
@@ -94,6 +95,7 @@ def test_a_self_crossing_footprint_is_repaired(tmp_path):
             {"road": "A3", "width_m": 14.5, "travel": 1, "outer_side": 1},
         ),
         ({"highway": "motorway", "lanes": 2, "width": "8,2 m"}, {"width_m": 8.2, "shoulder_m": 0}),
+        ({"km_from": "K12+300", "km_to": "12+600,5"}, {"km_from": 12.3, "km_to": 12.6005}),
         ({"fclass": "motorway_link", "oneway": "F", "tunnel": "F"}, {"type": "ramp", "travel": 1}),
         ({"highway": "residential", "width": "narrow"}, {"width_m": 5.5}),
         ({"highway": "cycleway", "width": "10 ft"}, {"type": "path", "width_m": 3.048, "lanes": 1}),
@@ -110,6 +112,36 @@ def test_tunnels_are_left_out(tmp_path, tunnel):
     file = read_roads(write_roads(tmp_path / "r.json", *lines))
     assert file.lines["road"].tolist() == ["N1", "N2"]
     assert "1 lines in tunnels" in file.notes[-1]
+
+
+def test_what_is_no_road_is_left_out(tmp_path):
+    tags = [{"highway": "primary", "railway": "tram"}, {"railway": "rail"}, {"waterway": "canal"}, {"highway": "steps"}]
+    lines = [([(0, y), (90, y)], {"name": str(y), **tag}) for y, tag in enumerate(tags)]
+    file = read_roads(write_roads(tmp_path / "r.json", *lines))
+    assert (file.lines["road"].tolist(), file.notes[-1][:20]) == (["0"], "3 lines are no roads")
+    with pytest.raises(InputError, match="no roads under the open sky"):
+        read_roads(write_roads(tmp_path / "r.json", *lines[1:]))
+
+
+def test_several_layers_of_lines_are_named(tmp_path):
+    for layer in ("roads", "streams"):
+        geopandas.GeoDataFrame(geometry=[LINE], crs=RD).to_file(tmp_path / "project.gpkg", layer=layer)
+    assert "count as roads: roads, streams" in read_roads(tmp_path / "project.gpkg").notes[-1]
+
+
+def test_chainage_in_hundreds_of_feet_is_not_taken_for_km(tmp_path):
+    with pytest.raises(InputError, match="is no km"):
+        described(tmp_path, km_from="12+30", km_to="14+10")
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [([0, 0, 0], {"1": 100, "2": 100, "3": 100}), (["a", "a", "a", "b"], {"a": 200, "a (2)": 100, "b": 100})],
+)
+def test_footprints_of_one_name_are_one_building_only_where_they_touch(tmp_path, names, expected):
+    squares = [[(x, 0), (x + 10, 0), (x + 10, 10), (x, 10)] for x in (0, 10, 90, 100)]
+    path = write_features(tmp_path / "b.json", "Polygon", *((squares[i], {"Id": name}) for i, name in enumerate(names)))
+    assert read_buildings(path).set_index("building").area.to_dict() == pytest.approx(expected)
 
 
 def test_a_road_is_found_by_a_loose_name_but_not_by_another_roads(tmp_path):
