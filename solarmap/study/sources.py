@@ -55,6 +55,11 @@ def gather_sources(recipe: Recipe, folder: Path, progress: Progress) -> Sources:
         sources.credits.append("Heights, roads and buildings: a generated landscape, not a real place")
     if sources.inputs.alignment and not sources.inputs.dsm:
         _land_from_design(recipe, folder, sources)
+    elif sources.inputs.alignment:
+        sources.warnings.append(
+            "The design is not cut into the heights: its road surface lies on the land as it is. "
+            "For a road that is not built yet, give heights with the earthworks in them, or --dsm none."
+        )
     return sources
 
 
