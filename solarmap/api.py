@@ -14,7 +14,7 @@ from solarmap.errors import InputError
 from solarmap.physics.arrays import Array
 from solarmap.physics.skyline import OBSERVER_HEIGHT_M
 from solarmap.study.build import build_study, recipe_changes
-from solarmap.study.export import user_table
+from solarmap.study.export import Scope, refuse_unused, user_table
 from solarmap.study.point import Plane, point_in_study, skylines_on
 from solarmap.study.section import Stretch, compare
 from solarmap.study.store import Store
@@ -29,7 +29,7 @@ def skylines(
     y: ArrayLike,
     *,
     height: float = OBSERVER_HEIGHT_M,
-    crs: str | None = None,
+    crs: str | int | None = None,
     z_unit: str | None = None,
 ) -> Array:
     """Skyline elevations in degrees, shape (n, 360): clockwise from true north, out to 1 km.
@@ -40,7 +40,7 @@ def skylines(
     x, y = np.ravel(np.asarray(x, float)), np.ravel(np.asarray(y, float))
     if len(x) != len(y):
         raise InputError(f"There are {len(x)} x values and {len(y)} y values. Give one of each for every point.")
-    return skylines_on(Path(dsm), x, y, crs, z_unit, Plane(height_m=height).height_m)
+    return skylines_on(Path(dsm), x, y, None if crs is None else str(crs), z_unit, Plane(height_m=height).height_m)
 
 
 class Study:
@@ -71,9 +71,23 @@ class Study:
         """A row for each technology, laid in the road surface of this stretch."""
         return compare(self._store, Stretch(road, km_from, km_to, carriageway, shoulder_only, cover)).technologies
 
-    def export(self, what: str, out: AnyPath) -> None:
-        """As ``solarmap export``: the format follows from the extension of ``out``."""
-        export(self._store, what, Path(out))
+    def export(
+        self,
+        what: str,
+        out: AnyPath,
+        *,
+        road: str | None = None,
+        km: tuple[float, float] | None = None,
+        at: tuple[float, float] | None = None,
+    ) -> None:
+        """As ``solarmap export``: the format follows from the extension of ``out``. ``at`` is in the DSM's CRS."""
+        if km is not None and not road:
+            raise InputError("km describes a stretch. Name its road too.")
+        stretch = Stretch(road, *(() if km is None else km)) if road else None
+        x, y = map(float, self._store.frame.from_source(*at)) if at is not None else (0.0, 0.0)
+        scope = Scope(stretch, None if at is None else (x, y))
+        refuse_unused(what, scope)
+        export(self._store, what, Path(out), scope)
 
 
 def build(

@@ -15,3 +15,8 @@ class StudyError(SolarmapError):
 
 class NoDataError(SolarmapError):
     """The place asked about has no data."""
+
+
+def quoted(path: object) -> str:
+    """A path for a command that a message suggests. Double quotes serve on every system."""
+    return f'"{path}"' if set(str(path)) & set(" &'();") else str(path)

@@ -70,7 +70,7 @@ def export(
     lat_lon: LatLon = None,
 ) -> None:
     """Write a map, table or horizon file."""
-    from solarmap.study.export import Scope
+    from solarmap.study.export import Scope, refuse_unused
     from solarmap.study.section import Stretch
     from solarmap.study.store import Store
     from solarmap.web import report
@@ -80,7 +80,9 @@ def export(
         raise InputError("--km, --carriageway, --shoulder-only and --cover describe a stretch. Name its --road too.")
     start, end = numbers(km, "--km", "FROM,TO") if km else (-float("inf"), float("inf"))
     stretch = Stretch(road, start, end, carriageway, shoulder_only, cover) if road else None
-    report.export(store, what, out, Scope(stretch, position(store.frame, at, lat_lon) if at or lat_lon else None))
+    scope = Scope(stretch, position(store.frame, at, lat_lon) if at or lat_lon else None)
+    refuse_unused(what, scope)
+    report.export(store, what, out, scope)
     print(f"Wrote {out}")
 
 

@@ -10,6 +10,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from solarmap.cli.common import AsJson, Crs, Weather, ZUnit, numbers, print_json, print_notes
+from solarmap.errors import quoted
 
 
 def serve(
@@ -115,7 +116,7 @@ def build(
         manifest = build_study(study, changes, scheduler or workers, progress)
     print_notes(manifest.warnings, "Warning")
     print_notes(manifest.notes)
-    print(f"Built {study}. Look at it with: solarmap serve {study}")
+    print(f"Built {study}. Look at it with: solarmap serve {quoted(study)}")
 
 
 def doctor(as_json: AsJson = False) -> None:

@@ -46,7 +46,7 @@ def recipe_changes(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
             path, home = Path(value).absolute(), folder.absolute()
             value = (path.relative_to(home) if path.is_relative_to(home) else path.resolve()).as_posix()
         if value is not None:
-            changes[_SETTINGS.get(option, f"inputs.{option}")] = value
+            changes[_SETTINGS.get(option, f"inputs.{option}")] = str(value) if option == "crs" else value
     return changes
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import geopandas
 import numpy as np
 
-from solarmap.errors import InputError
+from solarmap.errors import InputError, NoDataError
 from solarmap.study.building import building_at
 from solarmap.study.decision import ranked_sites
 from solarmap.study.export_raster import write_raster
@@ -40,12 +40,29 @@ class Scope:
     economics: EconomicSettings | None = None
 
 
+def refuse_unused(what: str, scope: Scope) -> None:
+    """A file that ignored an option would pass for one that follows it."""
+    stretch, compared = scope.stretch, ("comparison", "hourly", "report")
+    uses = (
+        ("A road", stretch, (*compared, "sections", "slopes", "sites")),
+        ("A cover or the shoulder alone", stretch and (stretch.cover or stretch.shoulder_only), compared),
+        ("A point", scope.at, ("horizon", "buildings", "roofs", "facades", "panels")),
+    )
+    for option, given, takers in uses:
+        if given and what in (*EXPORTS, *compared) and what not in takers:
+            raise InputError(f"{option} cannot be chosen for '{what}', only for: {', '.join(takers)}. Leave it out.")
+
+
 def user_table(store: Store, name: str, economics: EconomicSettings | None = None) -> geopandas.GeoDataFrame:
     if name not in TABLES:
         raise InputError(f"'{name}' is no table. Choose from: {', '.join(TABLES)}.")
     table = ranked_sites(store, economics or store.recipe.economics) if name == "sites" else store.layer(name)
     if table is None or table.empty:
-        raise InputError(f"The study {store.folder.name} has no {name}. They come from a build with {TABLES[name]}.")
+        looked_for = TABLES[name] == "--buildings" and "buildings" in store.manifest.layers
+        why = (
+            "The table buildings says what was found." if looked_for else f"They come from a build with {TABLES[name]}."
+        )
+        raise InputError(f"The study {store.folder.name} has no {name}. {why}")
     return table.to_crs(store.frame.source)
 
 
@@ -75,8 +92,12 @@ def _table(store: Store, name: str, path: Path, scope: Scope) -> None:
     table = user_table(store, name, scope.economics)
     if scope.stretch and "km_from" in table:
         table = table[scope.stretch.named_in(store).holds(table)]
-    if scope.at and "building" in table and (building := building_at(store, *scope.at)):
+    if scope.at and "building" in table:
+        if not (building := building_at(store, *scope.at)):
+            raise NoDataError("No building of the study stands at this point. Choose a point on its roof.")
         table = table[table["building"] == building.row["building"]]
+    if table.empty:
+        raise NoDataError(f"The study has no {name} there. Choose another place, or export all of them.")
     source = store.manifest.computed_from
     if name == "sites":
         source += f" Assumptions: {scope.economics or store.recipe.economics}."

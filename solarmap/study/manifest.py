@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field, ValidationError
 
-from solarmap.errors import StudyError
+from solarmap.errors import StudyError, quoted
 from solarmap.inputs.frame import Frame
 from solarmap.physics.grid import Bounds
 from solarmap.physics.weather import Weather
@@ -87,7 +87,7 @@ def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST_NAME
     if not path.is_file():
         if (folder / RECIPE_NAME).is_file():
-            raise StudyError(f"The study {folder} is not built yet. Run: solarmap build {folder}")
+            raise StudyError(f"The study {folder} is not built yet. Run: solarmap build {quoted(folder)}")
         raise StudyError(
             f"{folder} is no study: it has no {RECIPE_NAME}. Check the path, or make one with solarmap build."
         )
@@ -96,7 +96,7 @@ def read_manifest(folder: Path) -> Manifest:
         refuse_newer(stored.get("format"), path)
         return Manifest.model_validate(stored)
     except (ValueError, AttributeError, ValidationError):
-        raise StudyError(f"{path} is damaged or not solarmap's. Run: solarmap build {folder}") from None
+        raise StudyError(f"{path} is damaged or not solarmap's. Run: solarmap build {quoted(folder)}") from None
 
 
 def current_build(folder: Path) -> str | None:

@@ -13,7 +13,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from solarmap.errors import NoDataError, StudyError
+from solarmap.errors import InputError, NoDataError, StudyError, quoted
 from solarmap.physics.arrays import Array
 from solarmap.physics.technology import Technology
 from solarmap.physics.traffic import hour_of_week
@@ -23,6 +23,7 @@ from solarmap.study.files import read_arrays, tables_of
 from solarmap.study.fleet import FleetAnswer, FleetQuestion, estimate_fleet
 from solarmap.study.manifest import RESULTS, read_manifest
 from solarmap.study.rasters import Rasters
+from solarmap.study.recipe import RECIPE_NAME
 from solarmap.study.results import ARRAYS_FILE, SKY_FILE, TABLES_FILE
 from solarmap.study.scenes import Scenes
 from solarmap.study.site import Chunk, Chunks, Site, open_height_models
@@ -46,7 +47,7 @@ class Store:
             yield self.results / name
         except (OSError, ValueError, EOFError, zipfile.BadZipFile, DataSourceError, DataLayerError):
             raise StudyError(
-                f"{self.results / name} is missing or damaged. Run: solarmap build {self.folder}"
+                f"{self.results / name} is missing or damaged. Run: solarmap build {quoted(self.folder)}"
             ) from None
 
     @cached_property
@@ -107,6 +108,12 @@ class Store:
     @cached_property
     def site(self) -> Site:
         """The study's inputs, which a click reads again."""
+        for kind in ("dsm", "dtm", "far_terrain"):
+            if (name := getattr(self.manifest.sources, kind)) and not (self.folder / name).exists():
+                raise InputError(
+                    f"{self.folder / name} is no longer there, and this answer needs it. Put it back, or give the "
+                    f"inputs' new places in {self.folder / RECIPE_NAME} and build again."
+                )
         return Site(self.frame, *open_height_models(self.manifest.sources, self.folder), self.network)
 
     def fleet(self, question: FleetQuestion) -> FleetAnswer:

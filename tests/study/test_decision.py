@@ -16,6 +16,7 @@ from solarmap.study.store import Store
 from solarmap.web.library import Library
 from solarmap.web.panels.answer import answer_for
 from tests import places
+from tests.places import at
 
 
 def test_lcoe_is_the_annuity_over_the_energy():
@@ -101,3 +102,28 @@ def test_a_study_of_format_1_opens_whole(tmp_path):
 def test_the_public_names():
     assert solarmap.__all__ == ["SolarmapError", "Study", "build", "skylines"]
     assert all(callable(getattr(solarmap, name)) for name in solarmap.__all__)
+
+
+@pytest.mark.parametrize(
+    ("what", "file", "options", "complaint"),
+    [
+        ("sections", "a.csv", ["--road", "N1", "--cover", "clear"], "only for: comparison"),
+        ("irradiation", "a.tif", ["--road", "N1"], "A road cannot be chosen"),
+        ("report", "a.html", ["--at", "{},{}".format(*at(8, 11))], "A point cannot be chosen"),
+        ("sections", "a.csv", ["--road", "N1", "--km", "5,6"], "no sections there"),
+        ("roofs", "a.csv", ["--at", "{},{}".format(*at(0, -25))], "No building"),
+    ],
+)
+def test_an_export_follows_its_options_or_refuses_them(hamlet, cli, tmp_path, what, file, options, complaint):
+    status, _, errors = cli("export", hamlet.folder, what, tmp_path / file, *options)
+    assert (status, complaint in errors, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_python_exports_a_stretch_and_a_point_as_the_command_does(hamlet, cli, tmp_path):
+    study, place = solarmap.Study(hamlet.folder), at(0, -25)
+    study.export("comparison", tmp_path / "a.csv", road="N1", km=(0, 0.1))
+    cli("export", hamlet.folder, "comparison", tmp_path / "b.csv", "--road", "N1", "--km", "0,0.1")
+    study.export("horizon", tmp_path / "a.hor", at=place)
+    cli("export", hamlet.folder, "horizon", tmp_path / "b.hor", "--at", "{},{}".format(*place))
+    for suffix in ("csv", "hor"):
+        assert (tmp_path / f"a.{suffix}").read_text() == (tmp_path / f"b.{suffix}").read_text()
