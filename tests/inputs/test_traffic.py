@@ -115,13 +115,13 @@ def test_lanes_written_with_decimals(tmp_path):
 @pytest.mark.parametrize(
     ("one", "other"),
     [
-        ({"detector": "D1", "direction": "east"}, {"detector": "D1", "direction": "west"}),
+        ({"detector": "D1", "direction": ["east", "E."] * 12}, {"detector": "D1", "direction": "west"}),
         ({"latitude": 52.0, "longitude": 4.0}, {"latitude": 52.1, "longitude": 4.0}),
     ],
 )
 def test_two_directions_or_places_are_two_detectors(tmp_path, one, other):
     counts = read(tmp_path, pd.concat([DAY.assign(**one), DAY.assign(**other, flow_veh_h=3000.0)]))
-    assert counts.records.groupby("detector")["flow"].mean().tolist() == [600, 3000]
+    assert counts.records.groupby("detector")["flow"].mean().sort_values().tolist() == [600, 3000]
 
 
 def test_rows_by_vehicle_class_are_not_averaged(tmp_path):

@@ -164,7 +164,8 @@ def plain(table: Table) -> pd.DataFrame:
     )
     # One site often counts both ways, and some files tell their sites apart by position alone.
     place = (rows["latitude"].astype(str) + "," + rows["longitude"].astype(str)).where(rows["detector"] == "")
-    for part in (_text(table, "bearing_deg", "direction").str.lower().replace("", np.nan), place):
+    worded = _text(table, "bearing_deg", "direction").str.lower().replace("", np.nan)
+    for part in (rows["bearing"].astype(str).where(rows["bearing"].notna(), worded), place):
         if (differs := part.groupby(rows["detector"]).transform("nunique") > 1).any():
             rows["detector"] = rows["detector"].mask(differs, (rows["detector"] + " " + part.fillna("")).str.strip())
     if not table.find(*FLOWS):
