@@ -29,7 +29,7 @@ class Roughness:
     #: At each of `_EDGES`: the share of slopes that are steeper uphill, and the mean of max(q - edge, 0).
     steeper: Array
     excess: Array
-    #: A sorted sample.
+    #: A sample.
     heights: Array
     #: The least mean slope of four directions over the greatest: 1 for an isotropic surface.
     isotropy: float
@@ -54,7 +54,7 @@ class Roughness:
         return cls(
             steeper,
             np.maximum(beyond - _EDGES * steeper, 0),
-            np.sort(sample[np.isfinite(sample)]).astype(float),
+            sample[np.isfinite(sample)].astype(float),
             float(means.min() / means.max()) if means.max() > 0 else 1.0,
             correlation(with_slope, slope),
             correlation(with_steep, steep),
@@ -66,9 +66,7 @@ class Roughness:
 
     def height_share(self, heights: Range) -> Range:
         """The share of the area below a range of heights, and up to its top."""
-        return np.searchsorted(self.heights, heights[0]) / len(self.heights), np.searchsorted(
-            self.heights, heights[1], "right"
-        ) / len(self.heights)
+        return float(np.mean(self.heights < heights[0])), float(np.mean(self.heights <= heights[1]))
 
     def sunlit(self, elevation: Array, heights: Range = ANY, slopes: Range = ANY) -> Array:
         """The chance that a point sees a sun at ``elevation`` degrees (Eq. 29; without limits, Eq. 12).

@@ -18,7 +18,10 @@ def _lean(normals: Array) -> tuple[Array, Array]:
 
 def in_front(skylines: Skylines, normals: Array) -> Skylines:
     """The skylines with the sky behind each plane closed too, and no ceiling below its horizon."""
-    lean, up = _lean(normals)
+    return _in_front(skylines, *_lean(normals))
+
+
+def _in_front(skylines: Skylines, lean: Array, up: Array) -> Skylines:
     horizon = np.maximum(skylines.horizon, np.arctan2(-lean, up) / _TO_RADIANS)
     return Skylines(horizon, None if skylines.ceiling is None else np.maximum(skylines.ceiling, horizon))
 
@@ -31,7 +34,7 @@ def sky_view_factor(skylines: Skylines, normals: Array) -> Array:
         twice = elevation * (2 * _TO_RADIANS)
         return (up * (1 + np.cos(twice)) + lean * (np.float32(np.pi) - twice - np.sin(twice))).mean(axis=1) / 2
 
-    front = in_front(skylines, normals)
+    front = _in_front(skylines, lean, up)
     seen = above(front.horizon) - (0 if front.ceiling is None else above(front.ceiling))
     return np.clip(seen.astype(float), 0, 1)
 
