@@ -59,7 +59,9 @@ def _roads_among(lines: geopandas.GeoDataFrame) -> tuple[geopandas.GeoDataFrame,
         return lines.get(column, pd.Series("", lines.index)).map(_as_text).astype(str).str.lower()
 
     highway, osm = words("highway").where(words("highway") != "", words("fclass")), shipped_table("roads")["no_road"]
-    is_other = np.any([~words(key).isin(_NO) for key in osm["keys"]], axis=0) & (highway == "")
+    # In a file that is not OpenStreetMap's, a column such as "barrier" describes the road.
+    untagged = (highway == "") & ("highway" in lines or "fclass" in lines)
+    is_other = np.any([~words(key).isin(_NO) for key in osm["keys"]], axis=0) & untagged
     other, tunnel = highway.isin(osm["highways"]) | is_other, ~words("tunnel").isin(_NO)
     kept, notes = lines[~other & ~tunnel], []
     if other.any():

@@ -96,6 +96,7 @@ def test_a_self_crossing_footprint_is_repaired(tmp_path):
         ),
         ({"highway": "motorway", "lanes": 2, "width": "8,2 m"}, {"width_m": 8.2, "shoulder_m": 0}),
         ({"km_from": "K12+300", "km_to": "12+600,5"}, {"km_from": 12.3, "km_to": 12.6005}),
+        ({"road": "N3", "barrier": "steel", "landuse": "urban"}, {"road": "N3"}),
         ({"fclass": "motorway_link", "oneway": "F", "tunnel": "F"}, {"type": "ramp", "travel": 1}),
         ({"highway": "residential", "width": "narrow"}, {"width_m": 5.5}),
         ({"highway": "cycleway", "width": "10 ft"}, {"type": "path", "width_m": 3.048, "lanes": 1}),
