@@ -51,8 +51,7 @@ class Study:
 
     def point(self, x: float, y: float, *, tilt: float | None = None, azimuth: float = 180.0) -> dict[str, Any]:
         """What ``solarmap point --json`` prints, for a position in the DSM's CRS."""
-        x, y = map(float, self._store.frame.from_source(x, y))
-        return point_in_study(self._store, x, y, Plane(tilt, azimuth))
+        return point_in_study(self._store, *self._position(x, y), Plane(tilt, azimuth))
 
     def table(self, name: str) -> geopandas.GeoDataFrame:
         """A table that ``solarmap export`` writes, such as "sections", in the DSM's CRS."""
@@ -84,10 +83,13 @@ class Study:
         if km is not None and not road:
             raise InputError("km describes a stretch. Name its road too.")
         stretch = Stretch(road, *(() if km is None else km)) if road else None
-        x, y = map(float, self._store.frame.from_source(*at)) if at is not None else (0.0, 0.0)
-        scope = Scope(stretch, None if at is None else (x, y))
+        scope = Scope(stretch, None if at is None else self._position(*at))
         refuse_unused(what, scope)
         export(self._store, what, Path(out), scope)
+
+    def _position(self, x: float, y: float) -> tuple[float, float]:
+        x, y = map(float, self._store.frame.from_source(x, y))
+        return x, y
 
 
 def build(
