@@ -126,7 +126,7 @@ class _Builder:
         for modules, dc in zip(system.groups, system.dc_kwh, strict=True):
             plane = {
                 "tilt_deg": modules.tilt_deg,
-                "azimuth_deg": azimuth_of(modules, self.even.convergence),
+                "azimuth_deg": azimuth_of(modules.facing, self.even.convergence),
                 "lift_m": modules.lift_m,
             }
             shapes = shapely.polygons(modules.corners[:, [0, 1, 3, 2]])
@@ -143,7 +143,7 @@ class _Builder:
         rating = settings.module_wp / 1000 / job.recipe.module.area_m2 / self.model.technology.efficiency
         for facade in facades:
             column, z, area = facade.points()
-            azimuth = float(np.degrees(np.arctan2(*facade.outward)) + self.even.convergence) % 360
+            azimuth = azimuth_of(facade.outward, self.even.convergence)
             light = job.panels.light_on(
                 normal_of(90, azimuth), self.horizons(facade.places[column, 0], facade.places[column, 1], z)
             )

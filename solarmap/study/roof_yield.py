@@ -72,7 +72,7 @@ class RoofModel:
     def system(self, layout: str, groups: list[Modules], roof: RoofSkylines) -> System:
         kwp_each, kept, yields, hourly = self.settings.module_wp / 1000, [], [], np.zeros(len(self.sky.sample.times))
         for modules in groups:
-            normal = normal_of(modules.tilt_deg, azimuth_of(modules, roof.convergence))
+            normal = normal_of(modules.tilt_deg, azimuth_of(modules.facing, roof.convergence))
             darkest, specific, horizon = self._modules(layout == "portrait", modules, normal, roof)
             passes = (darkest >= self.settings.least_kwh_m2) & (specific >= self.settings.least_kwh_kwp)
             kept.append(replace(modules, corners=modules.corners[passes], has_row_ahead=modules.has_row_ahead[passes]))
@@ -100,7 +100,7 @@ class RoofModel:
         ahead = np.zeros((2, len(up), 1, 360), np.float32)
         if modules.lift_m:
             azimuth, across = (
-                azimuth_of(modules, roof.convergence),
+                azimuth_of(modules.facing, roof.convergence),
                 modules.lift_m / np.tan(np.radians(modules.tilt_deg)),
             )
             ahead[1, :, 0] = [
@@ -123,8 +123,9 @@ class RoofModel:
         return darkest, specific, horizon
 
 
-def azimuth_of(modules: Modules, convergence: float) -> float:
-    return float(np.degrees(np.arctan2(*modules.facing)) + convergence) % 360
+def azimuth_of(facing: Array, convergence: float) -> float:
+    """Degrees from true north of a level vector along the grid's x and y."""
+    return float(np.degrees(np.arctan2(*facing)) + convergence) % 360
 
 
 def rules_of(recipe: Recipe) -> Rules:
