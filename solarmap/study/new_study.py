@@ -74,10 +74,15 @@ def box_around(place: Place) -> list[float]:
     return [round(edge, 5) for edge in edges]
 
 
+def plain_name(text: str) -> str:
+    """A study's name as it can stand in a folder's name and in a link."""
+    return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-") or "study"
+
+
 def create_study(changes: Mapping[str, Any]) -> Path:
     """A new folder among the user's studies, named after its title and holding its recipe."""
     recipe, text = revised_recipe(None, changes)
-    name = re.sub(r"[^a-z0-9]+", "-", (recipe.title or "").lower()).strip("-")[:50] or "study"
+    name = plain_name(recipe.title or "")[:50]
     for number in count(1):
         folder = studies_folder() / (name if number == 1 else f"{name}-{number}")
         try:

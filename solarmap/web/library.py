@@ -1,7 +1,6 @@
 """The studies that a server shows. The browser names them by id; no path ever comes from it."""
 
 import contextlib
-import re
 import threading
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from solarmap.errors import SolarmapError, StudyError
 from solarmap.inputs.folders import studies_folder
 from solarmap.study.examples import example_studies
 from solarmap.study.manifest import MANIFEST_NAME, read_manifest
-from solarmap.study.new_study import outlook
+from solarmap.study.new_study import outlook, plain_name
 from solarmap.study.point import Plane, point_in_study
 from solarmap.study.recipe import RECIPE_NAME, revised_recipe
 from solarmap.study.store import Store
@@ -36,7 +35,7 @@ class Library:
         own = sorted(path.parent for path in studies_folder().glob(f"*/{RECIPE_NAME}")) if self.may_build else []
         folders: dict[str, Path] = {}
         for folder in dict.fromkeys(path.resolve() for path in (*self.named, *self._examples, *own)):
-            name = re.sub(r"[^a-z0-9]+", "-", folder.name.lower()).strip("-") or "study"
+            name = plain_name(folder.name)
             while name in folders:
                 name += "-2"
             folders[name] = folder
